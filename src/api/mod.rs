@@ -1,0 +1,3 @@
+//! The public surface.
+
+pub mod encoding;

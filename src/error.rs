@@ -1,0 +1,192 @@
+//! The one error type. Every layer may use it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of a Fingertip call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Another handle, in this process or another, has the database open for writing.
+    #[error("{} is already open for writing", file.display())]
+    #[non_exhaustive]
+    Locked {
+        /// The data file.
+        file: PathBuf,
+    },
+
+    /// A file is damaged, missing its log, or not a Fingertip file.
+    #[error("{} is damaged{}: {cause}", file.display(), at_page(*page))]
+    #[non_exhaustive]
+    Corrupt {
+        /// The data file or the log.
+        file: PathBuf,
+        /// The id of the page at fault, if the fault lies in one.
+        page: Option<u64>,
+        /// What was expected and what was found.
+        cause: String,
+    },
+
+    /// The file uses a format version, or a kind of page or step, that this release does not know.
+    #[error("{} needs a newer Fingertip: it uses {feature}", file.display())]
+    #[non_exhaustive]
+    UnsupportedVersion {
+        /// The data file or the log.
+        file: PathBuf,
+        /// The version or kind, by name and number.
+        feature: String,
+    },
+
+    /// A table was opened as another kind, or with other types, than it was created with.
+    #[error("table {table:?} is a {stored}, but was opened as a {requested}")]
+    #[non_exhaustive]
+    TypeMismatch {
+        /// The table's name.
+        table: String,
+        /// What it is, such as `Table<u64, str>`.
+        stored: String,
+        /// What was asked for.
+        requested: String,
+    },
+
+    /// A key, or the name of a table or type, is past its limit.
+    #[error("a key or name of {len} bytes is past the limit of {max}")]
+    #[non_exhaustive]
+    KeyTooLarge {
+        /// Its encoded length.
+        len: usize,
+        /// The limit.
+        max: usize,
+    },
+
+    /// A value is past the limit.
+    #[error("a value of {len} bytes is past the limit of {max}")]
+    #[non_exhaustive]
+    ValueTooLarge {
+        /// Its encoded length.
+        len: usize,
+        /// The limit.
+        max: usize,
+    },
+
+    /// A key or value cannot be encoded as its type, or stored bytes cannot be decoded as it.
+    #[error("not a valid {type_name}: {cause}")]
+    #[non_exhaustive]
+    Encoding {
+        /// The stored name of the type.
+        type_name: String,
+        /// What is wrong with it.
+        cause: String,
+    },
+
+    /// A key pushed to a tail table is not above the last key.
+    #[error("a key pushed to a tail table must be above its last key")]
+    OutOfOrder,
+
+    /// The table to rename does not exist.
+    #[error("there is no table {table:?}")]
+    #[non_exhaustive]
+    NoSuchTable {
+        /// The name.
+        table: String,
+    },
+
+    /// The new name of a table is taken.
+    #[error("there is already a table {table:?}")]
+    #[non_exhaustive]
+    TableExists {
+        /// The name.
+        table: String,
+    },
+
+    /// The database was opened read-only.
+    #[error("the database is open read-only")]
+    ReadOnly,
+
+    /// The disk or the quota is full. Nothing was committed: free some space and try again.
+    #[error("no space left for {}: {cause}", file.display())]
+    #[non_exhaustive]
+    NoSpace {
+        /// The file that could not grow.
+        file: PathBuf,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+
+    /// The disk failed during a commit or a sync, which may or may not have lasted.
+    /// The handle refuses writes from now on: reopen the database and look.
+    #[error("the outcome of the commit is unknown; reopen the database: {cause}")]
+    #[non_exhaustive]
+    OutcomeUnknown {
+        /// The failure.
+        cause: Box<Error>,
+    },
+
+    /// The disk failed earlier, so this handle refuses writes. This call changed nothing.
+    #[error("writes are refused until the database is reopened, because earlier: {cause}")]
+    #[non_exhaustive]
+    NeedsReopen {
+        /// The earlier failure.
+        cause: String,
+    },
+
+    /// An earlier call of this transaction failed part of the way through, so it can only abort.
+    #[error("the transaction can only be aborted, because earlier: {cause}")]
+    #[non_exhaustive]
+    TransactionFailed {
+        /// The earlier failure.
+        cause: String,
+    },
+
+    /// The operating system refused a call, or is out of memory or address space.
+    #[error("cannot {action} {}: {cause}", file.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file concerned.
+        file: PathBuf,
+        /// What was tried, as a verb.
+        action: &'static str,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+}
+
+fn at_page(page: Option<u64>) -> String {
+    page.map_or_else(String::new, |page| format!(" at page {page}"))
+}
+
+impl Error {
+    /// Names the file and the action of a failed system call, and tells a full disk apart.
+    pub(crate) fn io(file: &Path, action: &'static str, cause: io::Error) -> Self {
+        let file = file.to_owned();
+        match cause.kind() {
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::QuotaExceeded
+            | io::ErrorKind::FileTooLarge => Self::NoSpace { file, cause },
+            _ => Self::Io {
+                file,
+                action,
+                cause,
+            },
+        }
+    }
+
+    /// Damage that lies in no one page.
+    pub(crate) fn corrupt(file: &Path, cause: impl Into<String>) -> Self {
+        Self::Corrupt {
+            file: file.to_owned(),
+            page: None,
+            cause: cause.into(),
+        }
+    }
+
+    pub(crate) fn unsupported(file: &Path, feature: impl Into<String>) -> Self {
+        Self::UnsupportedVersion {
+            file: file.to_owned(),
+            feature: feature.into(),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Static predecessor search over plain bytes.
