@@ -1,0 +1,129 @@
+//! An open file whose transfers are whole and whose errors say what was tried.
+
+use std::io::{self, IoSlice};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::file_system::attempt;
+use super::{DiskFile, LockMode, Mapping, SyncPurpose};
+use crate::{Error, Result};
+
+/// An open file. Dropping it releases its locks.
+#[derive(Debug)]
+pub struct File {
+    path: PathBuf,
+    raw: Box<dyn DiskFile>,
+}
+
+impl File {
+    pub(super) fn new(path: &Path, raw: Box<dyn DiskFile>) -> Self {
+        let path = path.to_owned();
+        Self { path, raw }
+    }
+
+    /// The path that it was opened by.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The length in bytes.
+    pub fn size(&self) -> Result<u64> {
+        attempt(&self.path, "measure", || self.raw.size())
+    }
+
+    /// Cuts the file, or extends it with zeros for which no space is reserved.
+    pub fn set_size(&self, size: u64) -> Result<()> {
+        attempt(&self.path, "resize", || self.raw.set_size(size))
+    }
+
+    /// Fills `buf` unless the file ends first, and returns the number of bytes read.
+    pub fn read_at(&self, offset: u64, buf: &mut [u8]) -> Result<usize> {
+        let mut filled = 0;
+        while filled < buf.len() {
+            let (at, rest) = (offset + filled as u64, &mut buf[filled..]);
+            match attempt(&self.path, "read", || self.raw.read_at(at, rest))? {
+                0 => break,
+                read => filled += read,
+            }
+        }
+        Ok(filled)
+    }
+
+    /// Writes all of `bytes`. After a failure, any part of them may have been written.
+    pub fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.write_all(offset, &mut [IoSlice::new(bytes)])
+    }
+
+    /// Writes any number of pieces end to end, in as few calls as the system allows.
+    pub fn write_gathered(&self, offset: u64, pieces: &[&[u8]]) -> Result<()> {
+        let mut pieces: Vec<_> = pieces.iter().map(|piece| IoSlice::new(piece)).collect();
+        self.write_all(offset, &mut pieces)
+    }
+
+    fn write_all(&self, mut offset: u64, mut pieces: &mut [IoSlice<'_>]) -> Result<()> {
+        // Skips leading empty pieces, so that a write of no bytes is always a failure.
+        IoSlice::advance_slices(&mut pieces, 0);
+        while !pieces.is_empty() {
+            let written = attempt(&self.path, "write", || self.raw.write_at(offset, pieces))?;
+            if written == 0 {
+                let cause = io::ErrorKind::WriteZero.into();
+                return Err(Error::io(&self.path, "write", cause));
+            }
+            offset += written as u64;
+            IoSlice::advance_slices(&mut pieces, written);
+        }
+        Ok(())
+    }
+
+    /// Asks the system to start writing a range out, to shorten a later sync. Promises nothing.
+    pub fn start_writeback(&self, offset: u64, len: u64) {
+        self.raw.start_writeback(offset, len);
+    }
+
+    /// Makes the content and the length durable.
+    ///
+    /// After a failure, unsynced bytes may stay readable and yet never reach the device, even
+    /// through a later sync that succeeds. Only writing them again helps.
+    pub fn sync(&self, purpose: SyncPurpose) -> Result<()> {
+        attempt(&self.path, "sync", || self.raw.sync(purpose))
+    }
+
+    /// Maps the first `len` bytes for reading. `len` may pass the file's end, and later writes
+    /// show through.
+    pub fn map(&self, len: usize) -> Result<Mapping> {
+        attempt(&self.path, "map", || self.raw.map(len))
+    }
+
+    /// Locks one byte for this handle, or returns false if another handle is in the way.
+    ///
+    /// Locks are advisory, are not counted, and end with the handle or its process. `byte` is
+    /// below 2^63 and may lie past the file's end.
+    pub fn try_lock(&self, byte: u64, mode: LockMode) -> Result<bool> {
+        attempt(&self.path, "lock", || self.raw.try_lock(byte, mode))
+    }
+
+    /// Releases this handle's lock on a byte, if it has one.
+    pub fn unlock(&self, byte: u64) -> Result<()> {
+        attempt(&self.path, "unlock", || self.raw.unlock(byte))
+    }
+
+    /// The spans of `bytes` that other handles have locked, sorted and disjoint.
+    pub fn locked_by_others(&self, bytes: Range<u64>) -> Result<Vec<Range<u64>>> {
+        // The system names one lock a call, and not always the lowest: search both sides of it.
+        let mut locked = Vec::new();
+        let mut unsearched = vec![bytes];
+        while let Some(range) = unsearched.pop() {
+            if range.is_empty() {
+                continue;
+            }
+            let find = || self.raw.find_lock(range.clone());
+            if let Some(lock) = attempt(&self.path, "list the locks on", find)? {
+                let span = lock.start.max(range.start)..lock.end.min(range.end);
+                unsearched.extend([range.start..span.start, span.end..range.end]);
+                locked.push(span);
+            }
+        }
+        locked.sort_unstable_by_key(|span| span.start);
+        Ok(locked)
+    }
+}

@@ -1,0 +1,83 @@
+//! Operations on the names of files, with errors that say what was tried.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Access, Disk, File, RealDisk};
+use crate::{Error, Result};
+
+/// A shared handle to a [`Disk`].
+#[derive(Clone, Debug)]
+pub struct FileSystem {
+    disk: Arc<dyn Disk>,
+}
+
+impl FileSystem {
+    /// The files of `disk`.
+    pub fn new(disk: Arc<dyn Disk>) -> Self {
+        Self { disk }
+    }
+
+    /// The operating system's files.
+    pub fn real() -> Self {
+        Self::new(Arc::new(RealDisk))
+    }
+
+    /// Opens a regular file. A directory, a FIFO or a device is refused at once.
+    pub fn open(&self, path: &Path, access: Access) -> Result<File> {
+        let action = match access {
+            Access::CreateNew => "create",
+            _ => "open",
+        };
+        let raw = attempt(path, action, || self.disk.open(path, access))?;
+        Ok(File::new(path, raw))
+    }
+
+    /// The absolute path of an existing file, with symbolic links followed.
+    pub fn resolve(&self, path: &Path) -> Result<PathBuf> {
+        attempt(path, "resolve", || self.disk.resolve(path))
+    }
+
+    /// Removes a file, if it exists.
+    pub fn remove(&self, path: &Path) -> Result<()> {
+        attempt(path, "remove", || match self.disk.remove(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome,
+        })
+    }
+
+    /// Renames a file atomically. Fails with `AlreadyExists` rather than replace `to`.
+    pub fn rename_new(&self, from: &Path, to: &Path) -> Result<()> {
+        attempt(to, "create", || self.disk.rename_new(from, to))
+    }
+
+    /// Makes the names in the directory that holds `path` durable.
+    pub fn sync_parent(&self, path: &Path) -> Result<()> {
+        let directory = match path.parent() {
+            Some(parent) if !parent.as_os_str().is_empty() => parent,
+            _ => Path::new("."),
+        };
+        attempt(directory, "sync", || self.disk.sync_directory(directory))
+    }
+
+    /// A random number, for ids and seeds.
+    pub fn entropy(&self) -> u64 {
+        self.disk.entropy()
+    }
+}
+
+/// Repeats `call` while signals interrupt it, and names the file and the action if it fails.
+#[inline]
+pub(super) fn attempt<T>(
+    path: &Path,
+    action: &'static str,
+    mut call: impl FnMut() -> io::Result<T>,
+) -> Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome.map_err(|cause| Error::io(path, action, cause)),
+        }
+    }
+}

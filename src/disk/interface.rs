@@ -1,0 +1,119 @@
+//! The raw calls that a disk provides. Each is one system call, and may be short or interrupted.
+
+use std::fmt::Debug;
+use std::io::{self, IoSlice};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::Mapping;
+
+/// How a file is opened. No mode truncates it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// An existing file, for reading.
+    Read,
+    /// An existing file, for reading and writing.
+    Write,
+    /// As `Write`, but an absent file is created.
+    Create,
+    /// As `Create`, but an existing file is an error.
+    CreateNew,
+}
+
+/// Whether other handles may lock the same byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LockMode {
+    /// Others may hold shared locks too.
+    Shared,
+    /// No one else may hold a lock. Needs a file that is open for writing.
+    Exclusive,
+}
+
+/// Why a sync is made. The simulated disk can ignore each kind, to show that each is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SyncPurpose {
+    /// Log records, before a durable commit is acknowledged.
+    Commit,
+    /// A new log, before the data file names it.
+    NewLog,
+    /// The checkpoint number in the log's header.
+    LogStamp,
+    /// A checkpoint's pages, before a header points to them.
+    Pages,
+    /// The first copy of the data file's header.
+    FirstHeader,
+    /// The second copy of the data file's header.
+    SecondHeader,
+    /// A whole new file, before it gets its name.
+    Copy,
+    /// A directory, after a name in it has changed.
+    Directory,
+}
+
+impl SyncPurpose {
+    /// Every purpose.
+    pub const ALL: [Self; 8] = [
+        Self::Commit,
+        Self::NewLog,
+        Self::LogStamp,
+        Self::Pages,
+        Self::FirstHeader,
+        Self::SecondHeader,
+        Self::Copy,
+        Self::Directory,
+    ];
+}
+
+/// A place that holds files.
+pub trait Disk: Send + Sync + Debug {
+    /// Opens a regular file, and refuses anything else without waiting.
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>>;
+
+    /// The absolute path of an existing file, with symbolic links followed.
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
+
+    /// Removes a file's name. Open handles keep working.
+    fn remove(&self, path: &Path) -> io::Result<()>;
+
+    /// Moves a file to a name that is not taken, atomically.
+    fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()>;
+
+    /// Makes the names in a directory durable.
+    fn sync_directory(&self, directory: &Path) -> io::Result<()>;
+
+    /// A random number, for ids and seeds.
+    fn entropy(&self) -> u64;
+}
+
+/// An open file. Dropping it releases its locks, even if a mapping lives on.
+pub trait DiskFile: Send + Sync + Debug {
+    /// The length in bytes.
+    fn size(&self) -> io::Result<u64>;
+
+    /// Cuts the file, or extends it with zeros.
+    fn set_size(&self, size: u64) -> io::Result<()>;
+
+    /// Reads some bytes and returns their number, which is 0 at the file's end.
+    fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize>;
+
+    /// Writes a prefix of the joined pieces and returns its length.
+    fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize>;
+
+    /// Hints that a range will be synced soon.
+    fn start_writeback(&self, offset: u64, len: u64);
+
+    /// Makes the content and the length durable.
+    fn sync(&self, purpose: SyncPurpose) -> io::Result<()>;
+
+    /// Maps the first `len` bytes for reading, whether or not the file has them yet.
+    fn map(&self, len: usize) -> io::Result<Mapping>;
+
+    /// Locks one byte for this handle, or changes its lock's mode. False if another is in the way.
+    fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool>;
+
+    /// Releases this handle's lock on a byte, if it has one.
+    fn unlock(&self, byte: u64) -> io::Result<()>;
+
+    /// Any one span that another handle has locked and that overlaps `bytes`, which is not empty.
+    fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>>;
+}

@@ -1,0 +1,97 @@
+//! Mapped memory: the read-only map of a file, and anonymous memory for frames.
+//!
+//! Both give out addresses and never slices, since parts of them change while others are read.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use super::os;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// How a range of a [`Mapping`] will be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Advice {
+    /// In no known order.
+    Normal,
+    /// At scattered places, so reading ahead is waste.
+    Random,
+    /// In ascending order.
+    Sequential,
+    /// Soon.
+    WillNeed,
+}
+
+/// A read-only view of a file. It outlives the file's handle and never moves.
+///
+/// Touching a page past the file's end raises a signal.
+#[derive(Debug)]
+pub struct Mapping {
+    memory: Arc<MmapRaw>,
+    size: usize,
+}
+
+impl Mapping {
+    /// The first `size` bytes of `memory`, which the simulated disk shares with its cache.
+    pub(super) fn new(memory: Arc<MmapRaw>, size: usize) -> Self {
+        assert!(size <= memory.len());
+        Self { memory, size }
+    }
+
+    /// The address of the file's first byte, a multiple of 4096.
+    pub fn address(&self) -> *const u8 {
+        self.memory.as_ptr()
+    }
+
+    /// The number of bytes mapped.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Tells the system how a range will be read. Any part outside the mapping is ignored.
+    pub fn advise(&self, advice: Advice, range: Range<usize>) {
+        let advice = match advice {
+            Advice::Normal => memmap2::Advice::Normal,
+            Advice::Random => memmap2::Advice::Random,
+            Advice::Sequential => memmap2::Advice::Sequential,
+            Advice::WillNeed => memmap2::Advice::WillNeed,
+        };
+        let range = range.start..range.end.min(self.size);
+        if !range.is_empty() {
+            // Refused advice costs only speed.
+            let _ = self.memory.advise_range(advice, range.start, range.len());
+        }
+    }
+}
+
+/// Zeroed memory that takes up room only once it is touched, and goes back to the system on drop.
+#[derive(Debug)]
+pub struct Slab {
+    memory: MmapRaw,
+    padding: usize,
+}
+
+impl Slab {
+    /// Maps `len` bytes. From 2 MiB up, they are aligned to 2 MiB and ask for huge pages.
+    pub fn new(len: usize) -> io::Result<Self> {
+        let is_huge = len >= HUGE_PAGE;
+        let slack = if is_huge { HUGE_PAGE } else { 0 };
+        let mapped = len.checked_add(slack).ok_or(io::ErrorKind::OutOfMemory)?;
+        let memory = MmapRaw::from(MmapOptions::new().len(mapped).map_anon()?);
+        let mut padding = 0;
+        if is_huge {
+            let address = memory.as_ptr().addr();
+            padding = address.next_multiple_of(HUGE_PAGE) - address;
+            os::prefer_huge_pages(&memory, padding..padding + len);
+        }
+        Ok(Self { memory, padding })
+    }
+
+    /// The address of the first byte, a multiple of 4096.
+    pub fn address(&self) -> *mut u8 {
+        self.memory.as_mut_ptr().wrapping_add(self.padding)
+    }
+}

@@ -1,0 +1,116 @@
+//! The operating system's files.
+
+use std::fs;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, IoSlice, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use memmap2::MmapOptions;
+
+use super::{Access, Disk, DiskFile, LockMode, Mapping, SyncPurpose, os};
+
+/// The disk that databases use outside tests.
+#[derive(Clone, Copy, Debug)]
+pub struct RealDisk;
+
+impl Disk for RealDisk {
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
+        let file = fs::OpenOptions::new()
+            .read(true)
+            .write(access != Access::Read)
+            .create(access == Access::Create)
+            .create_new(access == Access::CreateNew)
+            .custom_flags(os::OPEN_FLAGS)
+            .open(path)?;
+        match file.metadata()?.file_type() {
+            kind if kind.is_file() => Ok(Box::new(RealFile(file))),
+            kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            _ => Err(io::Error::new(
+                io::ErrorKind::InvalidInput,
+                "not a regular file",
+            )),
+        }
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        fs::canonicalize(path)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()> {
+        os::rename_new(from, to)
+    }
+
+    fn sync_directory(&self, directory: &Path) -> io::Result<()> {
+        fs::File::open(directory)?.sync_all()
+    }
+
+    fn entropy(&self) -> u64 {
+        // The hasher's keys come from the system. The process and the time set forks apart.
+        RandomState::new().hash_one((std::process::id(), SystemTime::now()))
+    }
+}
+
+#[derive(Debug)]
+struct RealFile(fs::File);
+
+impl DiskFile for RealFile {
+    fn size(&self) -> io::Result<u64> {
+        // Not `stat`: once its times have been read, Linux journals them on the file's next write.
+        (&self.0).seek(SeekFrom::End(0))
+    }
+
+    fn set_size(&self, size: u64) -> io::Result<()> {
+        self.0.set_len(size)
+    }
+
+    fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
+        self.0.read_at(buf, offset)
+    }
+
+    fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
+        match pieces {
+            [bytes] => self.0.write_at(bytes, offset),
+            _ => os::write_vectored(&self.0, offset, pieces),
+        }
+    }
+
+    fn start_writeback(&self, offset: u64, len: u64) {
+        os::start_writeback(&self.0, offset, len);
+    }
+
+    fn sync(&self, _purpose: SyncPurpose) -> io::Result<()> {
+        self.0.sync_data()
+    }
+
+    fn map(&self, len: usize) -> io::Result<Mapping> {
+        let memory = MmapOptions::new().len(len).map_raw_read_only(&self.0)?;
+        Ok(Mapping::new(Arc::new(memory), len))
+    }
+
+    fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool> {
+        os::set_lock(&self.0, byte..byte.saturating_add(1), Some(mode))
+    }
+
+    fn unlock(&self, byte: u64) -> io::Result<()> {
+        os::set_lock(&self.0, byte..byte.saturating_add(1), None).map(drop)
+    }
+
+    fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>> {
+        os::find_lock(&self.0, bytes)
+    }
+}
+
+impl Drop for RealFile {
+    fn drop(&mut self) {
+        // Closing is not enough: a mapping, or a child between fork and exec, keeps the file open.
+        let _ = os::set_lock(&self.0, os::LOCKABLE, None);
+    }
+}
