@@ -1,5 +1,6 @@
 //! The one error type. Every layer may use it.
 
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -159,6 +160,14 @@ fn at_page(page: Option<u64>) -> String {
 }
 
 impl Error {
+    /// An [`Error::Encoding`], for your own [`Value`](crate::Value) types to return.
+    pub fn encoding(type_name: impl Into<String>, cause: impl Display) -> Self {
+        Self::Encoding {
+            type_name: type_name.into(),
+            cause: cause.to_string(),
+        }
+    }
+
     /// Names the file and the action of a failed system call, and tells a full disk apart.
     pub(crate) fn io(file: &Path, action: &'static str, cause: io::Error) -> Self {
         let file = file.to_owned();

@@ -10,4 +10,5 @@ pub mod search;
 
 pub mod wal;
 
+pub use api::encoding::{Key, Leading, Prefix, Value};
 pub use error::{Error, Result};
