@@ -1,0 +1,93 @@
+//! [`Lanes`] for AVX2: sixteen words are four registers.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, Lanes};
+
+/// The byte shuffle that swaps the byte order of both words in 128 bits.
+pub(super) const REVERSE_EACH_WORD: [i64; 2] = [0x0001_0203_0405_0607, 0x0809_0a0b_0c0d_0e0f];
+
+/// For each length, the mask bits that stand for the words before it.
+///
+/// Packing works within each half of a register, so it leaves the words in the order
+/// 0 1 4 5 8 9 12 13 2 3 6 7 10 11 14 15, with two bits each. Masking in that order saves a
+/// permutation. The table has 32 entries so that indexing it needs no branch.
+const FIRST_WORDS: [u32; 32] = {
+    let mut masks = [0; 32];
+    let mut word = 0;
+    while word < 31 {
+        let place = (word & 1) | (word & 2) << 2 | (word & 12) >> 1;
+        masks[word + 1] = masks[word] | 1 << (2 * place);
+        word += 1;
+    }
+    masks
+};
+
+/// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and POPCNT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+
+    #[inline(always)]
+    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run_avx2<K: Kernel>(lanes: Avx2, kernel: K) -> K::Output {
+            kernel.run(lanes)
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { run_avx2(self, kernel) }
+    }
+
+    /// All ones for each of the four words at `words[32 * quarter..]` that is `> x`.
+    #[inline(always)]
+    fn above<const BIG_ENDIAN: bool>(self, words: &[u8; 128], quarter: usize, x: u64) -> __m256i {
+        let bytes = &words.as_chunks::<32>().0[quarter];
+        // SAFETY: `self` proves the features, and the unaligned load reads exactly `bytes`.
+        unsafe {
+            let mut words = _mm256_loadu_si256(bytes.as_ptr().cast());
+            if BIG_ENDIAN {
+                let [low, high] = REVERSE_EACH_WORD;
+                words = _mm256_shuffle_epi8(words, _mm256_set_epi64x(high, low, high, low));
+            }
+            // The comparison is signed, so both sides have their top bit flipped.
+            let words = _mm256_xor_si256(words, _mm256_set1_epi64x(i64::MIN));
+            _mm256_cmpgt_epi64(words, _mm256_set1_epi64x(x as i64 ^ i64::MIN))
+        }
+    }
+
+    #[inline(always)]
+    fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        let a = self.above::<BIG_ENDIAN>(words, 0, x);
+        let b = self.above::<BIG_ENDIAN>(words, 1, x);
+        let c = self.above::<BIG_ENDIAN>(words, 2, x);
+        let d = self.above::<BIG_ENDIAN>(words, 3, x);
+        // SAFETY: `self` proves the features.
+        let above = unsafe {
+            let packed = _mm256_packs_epi32(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
+            _mm256_movemask_epi8(packed) as u32
+        };
+        (!above & FIRST_WORDS[len % 32]).count_ones() as usize
+    }
+}
+
+impl Lanes for Avx2 {
+    #[inline(always)]
+    fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        self.count::<false>(words, len, x)
+    }
+
+    #[inline(always)]
+    fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        self.count::<true>(words, len, x)
+    }
+}

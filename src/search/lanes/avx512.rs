@@ -1,0 +1,66 @@
+//! [`Lanes`] for AVX-512: sixteen words are two registers.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use super::avx2::{Avx2, REVERSE_EACH_WORD};
+use super::{Kernel, Lanes};
+
+/// Proof that the CPU has AVX-512 F, BW, DQ and VL, and all that [`Avx2`] proves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Avx512(Avx2);
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl");
+        Avx2::detect().filter(|_| present).map(Self)
+    }
+
+    #[inline(always)]
+    pub(super) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run_avx512<K: Kernel>(lanes: Avx512, kernel: K) -> K::Output {
+            kernel.run(lanes)
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { run_avx512(self, kernel) }
+    }
+
+    /// One bit for each of the eight words at `words[64 * half..]` that is `<= x`.
+    #[inline(always)]
+    fn at_most<const BIG_ENDIAN: bool>(self, words: &[u8; 128], half: usize, x: u64) -> u16 {
+        let bytes = &words.as_chunks::<64>().0[half];
+        // SAFETY: `self` proves the features, and the unaligned load reads exactly `bytes`.
+        unsafe {
+            let mut words = _mm512_loadu_si512(bytes.as_ptr().cast());
+            if BIG_ENDIAN {
+                let [low, high] = REVERSE_EACH_WORD;
+                words = _mm512_shuffle_epi8(words, _mm512_set4_epi64(high, low, high, low));
+            }
+            _mm512_cmple_epu64_mask(words, _mm512_set1_epi64(x as i64)).into()
+        }
+    }
+
+    #[inline(always)]
+    fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        let low = self.at_most::<BIG_ENDIAN>(words, 0, x);
+        let high = self.at_most::<BIG_ENDIAN>(words, 1, x);
+        // SAFETY: `self` proves the features.
+        unsafe { _bzhi_u32(_mm512_kunpackb(high, low).into(), len as u32).count_ones() as usize }
+    }
+}
+
+impl Lanes for Avx512 {
+    #[inline(always)]
+    fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        self.count::<false>(words, len, x)
+    }
+
+    #[inline(always)]
+    fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        self.count::<true>(words, len, x)
+    }
+}

@@ -1,0 +1,120 @@
+//! The vector operations that searches are written in, and the choice of instruction set.
+//!
+//! A search is written once, generic over [`Lanes`], and wrapped in a [`Kernel`]. [`Cpu::run`]
+//! then makes one call into a function compiled for the instruction set, with the whole kernel
+//! inlined under it. So a default build uses AVX-512 or AVX2 wherever it finds them.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+#[cfg(target_arch = "x86_64")]
+use {avx2::Avx2, avx512::Avx512};
+
+use portable::Portable;
+
+/// The operations of one instruction set. A value proves that this CPU has the set.
+///
+/// No method branches on the data, so the processor can overlap successive searches.
+pub trait Lanes: Copy {
+    /// How many of the first `len` (at most 16) little-endian words are `<= x`.
+    /// Lanes past `len` may hold anything.
+    fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize;
+
+    /// [`count_le`](Self::count_le) for words stored big-endian.
+    fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize;
+}
+
+/// A computation to be compiled once for each instruction set.
+pub trait Kernel {
+    /// What it returns.
+    type Output;
+
+    /// Does the work. Mark this, and every function between it and a [`Lanes`] method,
+    /// `#[inline(always)]`: a function or closure left out of line is compiled without the
+    /// instruction set, and makes a call for each vector instruction.
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cpu(InstructionSet);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum InstructionSet {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    Portable(Portable),
+}
+
+const _: () = assert!(size_of::<Cpu>() <= 1);
+
+impl Cpu {
+    const PORTABLE: Self = Self(InstructionSet::Portable(Portable));
+
+    /// The fastest instruction set of this CPU.
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::PORTABLE)
+    }
+
+    /// Every instruction set of this CPU, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            Avx512::detect().map(InstructionSet::Avx512).map(Self),
+            #[cfg(target_arch = "x86_64")]
+            Avx2::detect().map(InstructionSet::Avx2).map(Self),
+            Some(Self::PORTABLE),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// `"avx512"`, `"avx2"` or `"portable"`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(_) => "avx2",
+            InstructionSet::Portable(_) => "portable",
+        }
+    }
+
+    /// Runs `kernel` with this instruction set, at the cost of one function call.
+    #[inline(always)]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(lanes) => lanes.run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(lanes) => lanes.run(kernel),
+            InstructionSet::Portable(lanes) => lanes.run(kernel),
+        }
+    }
+}
+
+/// Hints that `bytes[offset]` will soon be read. Harmless when `offset` is out of range.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch(bytes: &[u8], offset: usize) {
+    let address = bytes.as_ptr().wrapping_add(offset);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(all(target_arch = "aarch64", not(miri)))]
+    // SAFETY: a prefetch never faults, whatever the address, and changes no register or memory.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _unused_on_other_targets = address;
+}
