@@ -2,8 +2,9 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
+use std::sync::LazyLock;
 
-use super::{Kernel, Lanes};
+use super::{Kernel, Lanes, Portable};
 
 /// The byte shuffle that swaps the byte order of both words in 128 bits.
 pub(super) const REVERSE_EACH_WORD: [i64; 2] = [0x0001_0203_0405_0607, 0x0809_0a0b_0c0d_0e0f];
@@ -23,6 +24,15 @@ const FIRST_WORDS: [u32; 32] = {
     }
     masks
 };
+
+/// AMD and Hygon CPUs before Zen 3 (family 0x19) run PEXT in microcode, slower than plain code.
+static PEXT_IS_SLOW: LazyLock<bool> = LazyLock::new(|| {
+    #[allow(unused_unsafe, reason = "newer compilers count CPUID as safe")]
+    // SAFETY: every x86-64 CPU answers these two CPUID leaves.
+    let (vendor, signature) = unsafe { (__cpuid(0).ebx, __cpuid(1).eax) };
+    let family = (signature >> 8 & 0xf) + (signature >> 20 & 0xff);
+    matches!(&vendor.to_le_bytes(), b"Auth" | b"Hygo") && family < 0x19
+});
 
 /// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and POPCNT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,5 +99,25 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
         self.count::<true>(words, len, x)
+    }
+
+    #[inline(always)]
+    fn count_lt_16(self, shorts: &[u8; 32], x: u16) -> usize {
+        // SAFETY: `self` proves the features, and the unaligned load reads exactly `shorts`.
+        let at_least = unsafe {
+            let shorts = _mm256_loadu_si256(shorts.as_ptr().cast());
+            let larger = _mm256_max_epu16(shorts, _mm256_set1_epi16(x as i16));
+            _mm256_movemask_epi8(_mm256_cmpeq_epi16(larger, shorts))
+        };
+        at_least.count_zeros() as usize / 2
+    }
+
+    #[inline(always)]
+    fn extract_bits(self, x: u64, mask: u64) -> u16 {
+        if *PEXT_IS_SLOW {
+            return Portable.extract_bits(x, mask);
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { _pext_u64(x, mask) as u16 }
     }
 }

@@ -63,4 +63,28 @@ impl Lanes for Avx512 {
     fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
         self.count::<true>(words, len, x)
     }
+
+    #[inline(always)]
+    fn count_lt_16(self, shorts: &[u8; 32], x: u16) -> usize {
+        // SAFETY: `self` proves the features, and the unaligned load reads exactly `shorts`.
+        unsafe {
+            let shorts = _mm256_loadu_si256(shorts.as_ptr().cast());
+            _mm256_cmplt_epu16_mask(shorts, _mm256_set1_epi16(x as i16)).count_ones() as usize
+        }
+    }
+
+    #[inline(always)]
+    fn count_lt_32(self, shorts: &[u8; 64], x: u16) -> usize {
+        // SAFETY: `self` proves the features, and the unaligned load reads exactly `shorts`.
+        unsafe {
+            let shorts = _mm512_loadu_si512(shorts.as_ptr().cast());
+            _mm512_cmplt_epu16_mask(shorts, _mm512_set1_epi16(x as i16)).count_ones() as usize
+        }
+    }
+
+    #[inline(always)]
+    fn extract_bits(self, x: u64, mask: u64) -> u16 {
+        // SAFETY: `self` proves the features.
+        unsafe { _pext_u64(x, mask) as u16 }
+    }
 }

@@ -15,7 +15,7 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 use {avx2::Avx2, avx512::Avx512};
 
-use portable::Portable;
+pub(super) use portable::Portable;
 
 /// The operations of one instruction set. A value proves that this CPU has the set.
 ///
@@ -27,6 +27,26 @@ pub trait Lanes: Copy {
 
     /// [`count_le`](Self::count_le) for words stored big-endian.
     fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize;
+
+    /// [`count_le`](Self::count_le) for all 16 words when they are in order, which spares a CPU
+    /// without vectors most of the comparisons. At most 16, in order or not.
+    #[inline(always)]
+    fn count_le_sorted(self, words: &[u8; 128], x: u64) -> usize {
+        self.count_le(words, 16, x)
+    }
+
+    /// How many of 16 little-endian `u16` are `< x`.
+    fn count_lt_16(self, shorts: &[u8; 32], x: u16) -> usize;
+
+    /// How many of 32 little-endian `u16` are `< x`.
+    #[inline(always)]
+    fn count_lt_32(self, shorts: &[u8; 64], x: u16) -> usize {
+        let halves = shorts.as_chunks().0;
+        self.count_lt_16(&halves[0], x) + self.count_lt_16(&halves[1], x)
+    }
+
+    /// The bits of `x` at the lowest 16 set bits of `mask`, packed together (PEXT).
+    fn extract_bits(self, x: u64, mask: u64) -> u16;
 }
 
 /// A computation to be compiled once for each instruction set.

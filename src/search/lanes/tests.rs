@@ -2,6 +2,7 @@
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use zerocopy::transmute;
 
 use super::*;
 
@@ -12,30 +13,56 @@ fn awkward_word(rng: &mut SmallRng) -> u64 {
     edge.wrapping_add_signed(rng.random_range(-2..=2))
 }
 
-fn on_every_cpu(kernel: impl Kernel<Output = ()> + Copy) {
-    Cpu::available().for_each(|cpu| cpu.run(kernel));
+fn check_word_counts(lanes: impl Lanes, rng: &mut SmallRng) {
+    let mut words = [(); 16].map(|()| awkward_word(rng));
+    let (x, len) = (awkward_word(rng), rng.random_range(0..=16));
+    let naive = |words: &[u64]| words.iter().filter(|&&word| word <= x).count();
+    let little = transmute!(words.map(u64::to_le_bytes));
+    let big = transmute!(words.map(u64::to_be_bytes));
+    assert_eq!(lanes.count_le(&little, len, x), naive(&words[..len]));
+    assert_eq!(
+        lanes.count_le_big_endian(&big, len, x),
+        naive(&words[..len])
+    );
+    words.sort_unstable();
+    let sorted = transmute!(words.map(u64::to_le_bytes));
+    assert_eq!(lanes.count_le_sorted(&sorted, x), naive(&words));
+}
+
+fn check_short_counts(lanes: impl Lanes, rng: &mut SmallRng) {
+    let shorts = [(); 32].map(|()| awkward_word(rng) as u16);
+    let x = awkward_word(rng) as u16;
+    let naive = |shorts: &[u16]| shorts.iter().filter(|&&short| short < x).count();
+    let bytes = shorts.map(u16::to_le_bytes);
+    let [first_half, _]: [[u8; 32]; 2] = transmute!(bytes);
+    assert_eq!(lanes.count_lt_16(&first_half, x), naive(&shorts[..16]));
+    assert_eq!(lanes.count_lt_32(&transmute!(bytes), x), naive(&shorts));
+}
+
+fn check_bit_extraction(lanes: impl Lanes, rng: &mut SmallRng) {
+    let x: u64 = rng.random();
+    let mask = awkward_word(rng) & rng.random::<u64>() & rng.random::<u64>();
+    let chosen = (0..64).rev().filter(|bit| mask >> bit & 1 == 1);
+    let naive = chosen.fold(0, |packed, bit| packed << 1 | x >> bit & 1);
+    assert_eq!(lanes.extract_bits(x, mask), naive as u16);
 }
 
 #[test]
-fn word_counts_match_a_naive_count() {
-    #[derive(Clone, Copy)]
+fn every_operation_matches_naive_code_on_every_cpu() {
     struct Check;
     impl Kernel for Check {
         type Output = ();
+        #[inline(always)]
         fn run<L: Lanes>(self, lanes: L) {
             let rng = &mut SmallRng::seed_from_u64(1);
-            for len in (0..=16).cycle().take(5_000) {
-                let words = [(); 16].map(|()| awkward_word(rng));
-                let x = awkward_word(rng);
-                let expected = words[..len].iter().filter(|&&word| word <= x).count();
-                let little = zerocopy::transmute!(words.map(u64::to_le_bytes));
-                let big = zerocopy::transmute!(words.map(u64::to_be_bytes));
-                assert_eq!(lanes.count_le(&little, len, x), expected);
-                assert_eq!(lanes.count_le_big_endian(&big, len, x), expected);
+            for _ in 0..5_000 {
+                check_word_counts(lanes, rng);
+                check_short_counts(lanes, rng);
+                check_bit_extraction(lanes, rng);
             }
         }
     }
-    on_every_cpu(Check);
+    Cpu::available().for_each(|cpu| cpu.run(Check));
 }
 
 #[test]
