@@ -10,6 +10,8 @@ mod interface;
 mod memory;
 mod os;
 mod real;
+#[cfg(any(test, feature = "unstable"))]
+pub mod sim;
 #[cfg(test)]
 mod tests;
 

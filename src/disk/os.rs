@@ -86,6 +86,33 @@ fn lock_call(
     }
 }
 
+/// The unit in which memory is mapped and protected.
+#[cfg(any(test, feature = "unstable"))]
+pub fn page_size() -> usize {
+    // SAFETY: the call takes no pointer.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// Lets whole pages of anonymous memory be read and written, or makes touching them a signal.
+#[cfg(any(test, feature = "unstable"))]
+pub fn set_accessible(
+    memory: &memmap2::MmapRaw,
+    pages: Range<usize>,
+    is_accessible: bool,
+) -> io::Result<()> {
+    assert!(pages.end <= memory.len());
+    let start = memory.as_mut_ptr().wrapping_add(pages.start);
+    let protection = match is_accessible {
+        true => libc::PROT_READ | libc::PROT_WRITE,
+        false => libc::PROT_NONE,
+    };
+    // SAFETY: the pages belong to `memory`, which gives out only raw pointers to them.
+    match unsafe { libc::mprotect(start.cast(), pages.len(), protection) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
 fn signed(offset: u64) -> io::Result<off_t> {
     off_t::try_from(offset).map_err(|_| io::ErrorKind::InvalidInput.into())
 }

@@ -14,6 +14,11 @@ fn on_each_disk(test: impl Fn(&FileSystem, &Path) -> Result<()>) {
     let directory = tempfile::tempdir().expect("a temporary directory");
     let path = directory.path().join("file");
     test(&FileSystem::real(), &path).expect("the real disk");
+    let disk = sim::SimDisk::new(0);
+    test(&disk.file_system(), Path::new("file")).expect("the simulated disk");
+    let disk = sim::SimDisk::new(0);
+    disk.inject(0, sim::Fault::ShortTransfers);
+    test(&disk.file_system(), Path::new("file")).expect("a disk with short transfers");
 }
 
 fn io_kind<T>(outcome: Result<T>) -> Option<ErrorKind> {

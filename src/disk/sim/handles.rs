@@ -1,0 +1,261 @@
+//! The calls that a simulated process makes, on the disk and on its open files.
+
+use std::io::{self, ErrorKind, IoSlice};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use rand::Rng;
+
+use super::inode::InodeId;
+use super::machine::{HandleId, Machine, ProcessId};
+use super::names::absolute;
+use super::{Fault, SimDisk, Survival};
+use crate::disk::{Access, Disk, DiskFile, LockMode, Mapping, SyncPurpose};
+
+#[derive(Clone, Debug)]
+pub(super) struct Process {
+    disk: SimDisk,
+    id: ProcessId,
+}
+
+impl Process {
+    pub fn current(disk: &SimDisk) -> Self {
+        let (disk, id) = (disk.clone(), disk.machine().process);
+        Self { disk, id }
+    }
+
+    /// Makes a call that changes nothing if it fails.
+    fn call<T>(&self, succeed: impl FnOnce(&mut Machine) -> io::Result<T>) -> io::Result<T> {
+        self.disk.machine().call(self.id, succeed, |_, _| {})
+    }
+}
+
+fn find(machine: &Machine, path: &Path) -> io::Result<InodeId> {
+    Ok(machine.names.find(path).ok_or(ErrorKind::NotFound)?)
+}
+
+impl Disk for Process {
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
+        let (inode, handle) = self.call(|machine| {
+            let inode = match (find(machine, path), access) {
+                (Ok(_), Access::CreateNew) => return Err(ErrorKind::AlreadyExists.into()),
+                (Err(_), Access::Create | Access::CreateNew) => {
+                    let inode = machine.new_inode();
+                    machine.names.change(inode, None, Some(path));
+                    inode
+                }
+                (found, _) => found?,
+            };
+            Ok((inode, machine.open(inode)))
+        })?;
+        Ok(Box::new(SimFile {
+            process: self.clone(),
+            inode,
+            handle,
+            access,
+        }))
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        self.call(|machine| find(machine, path).map(|_| absolute(path)))
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        self.call(|machine| {
+            machine.names.change(find(machine, path)?, Some(path), None);
+            Ok(())
+        })
+    }
+
+    fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.call(|machine| {
+            let inode = find(machine, from)?;
+            if machine.names.find(to).is_some() {
+                return Err(ErrorKind::AlreadyExists.into());
+            }
+            machine.names.change(inode, Some(from), Some(to));
+            Ok(())
+        })
+    }
+
+    fn sync_directory(&self, directory: &Path) -> io::Result<()> {
+        self.call(|machine| {
+            if machine.honours_sync(SyncPurpose::Directory) {
+                machine.names.sync(directory);
+                machine.drop_unreachable_inodes();
+            }
+            Ok(())
+        })
+    }
+
+    fn entropy(&self) -> u64 {
+        self.disk.machine().entropy.random()
+    }
+}
+
+#[derive(Debug)]
+struct SimFile {
+    process: Process,
+    inode: InodeId,
+    handle: HandleId,
+    access: Access,
+}
+
+impl SimFile {
+    fn require_writable(&self) -> io::Result<()> {
+        match self.access {
+            Access::Read => Err(io::Error::from_raw_os_error(libc::EBADF)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes as many of `bytes` as there is space for.
+    fn write(&self, machine: &mut Machine, offset: u64, bytes: &[u8]) -> io::Result<usize> {
+        self.require_writable()?;
+        let room = machine.max_len(self.inode).saturating_sub(offset);
+        if room == 0 {
+            return Err(ErrorKind::StorageFull.into());
+        }
+        let bytes = &bytes[..room.min(bytes.len() as u64) as usize];
+        machine.counts.bytes_written += bytes.len() as u64;
+        (machine.inode(self.inode)).write(offset as usize, bytes.to_vec());
+        Ok(bytes.len())
+    }
+
+    /// The locks that other handles hold on `bytes` of this file.
+    fn other_locks<'a>(
+        &'a self,
+        machine: &'a Machine,
+        bytes: Range<u64>,
+    ) -> impl Iterator<Item = (&'a u64, &'a LockMode)> {
+        (machine.open_files.iter())
+            .filter(|&(&handle, open)| handle != self.handle && open.inode == self.inode)
+            .flat_map(move |(_, open)| open.locks.range(bytes.clone()))
+    }
+
+    fn set_lock(&self, machine: &mut Machine, byte: u64, mode: Option<LockMode>) {
+        if let Some(open) = machine.open_files.get_mut(&self.handle) {
+            match mode {
+                Some(mode) => open.locks.insert(byte, mode),
+                None => open.locks.remove(&byte),
+            };
+        }
+    }
+}
+
+impl DiskFile for SimFile {
+    fn size(&self) -> io::Result<u64> {
+        (self.process).call(|machine| Ok(machine.inode(self.inode).content().len() as u64))
+    }
+
+    fn set_size(&self, size: u64) -> io::Result<()> {
+        self.process.call(|machine| {
+            self.require_writable()?;
+            if size > machine.max_len(self.inode) {
+                return Err(ErrorKind::StorageFull.into());
+            }
+            machine.inode(self.inode).resize(size as usize);
+            Ok(())
+        })
+    }
+
+    fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
+        self.process.call(|machine| {
+            machine.counts.reads += 1;
+            let len = machine.transfer_len(buf.len())?;
+            let content = machine.inode(self.inode).content();
+            let rest = &content[offset.min(content.len() as u64) as usize..];
+            let len = len.min(rest.len());
+            buf[..len].copy_from_slice(&rest[..len]);
+            machine.counts.bytes_read += len as u64;
+            Ok(len)
+        })
+    }
+
+    fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
+        let pieces: Vec<&[u8]> = pieces.iter().map(|piece| &**piece).collect();
+        let bytes = pieces.concat();
+        let succeed = |machine: &mut Machine| {
+            machine.counts.writes += 1;
+            let len = machine.transfer_len(bytes.len())?;
+            self.write(machine, offset, &bytes[..len])
+        };
+        let wreck = |machine: &mut Machine, _| {
+            let len = match machine.rng.random_range(0..3) {
+                0 => 0,
+                1 => bytes.len(),
+                _ => machine.rng.random_range(0..=bytes.len()),
+            };
+            // The fault is the error that gets reported.
+            let _ = self.write(machine, offset, &bytes[..len]);
+        };
+        (self.process.disk.machine()).call(self.process.id, succeed, wreck)
+    }
+
+    // Any unsynced write may land already, so the hint changes nothing.
+    fn start_writeback(&self, _offset: u64, _len: u64) {}
+
+    fn sync(&self, purpose: SyncPurpose) -> io::Result<()> {
+        let succeed = |machine: &mut Machine| {
+            if machine.strikes(Fault::LoseSync) {
+                machine.lose_writes(self.inode, Survival::Nothing);
+                return Err(machine.failure(Fault::LoseSync));
+            }
+            if machine.honours_sync(purpose) {
+                machine.inode(self.inode).sync();
+            }
+            Ok(())
+        };
+        let wreck = |machine: &mut Machine, fault| {
+            if matches!(fault, Fault::FailOnce | Fault::FailForGood) {
+                machine.lose_writes(self.inode, machine.settings.survival);
+            }
+        };
+        (self.process.disk.machine()).call(self.process.id, succeed, wreck)
+    }
+
+    fn map(&self, len: usize) -> io::Result<Mapping> {
+        self.process.call(|machine| {
+            if len > machine.settings.map_limit {
+                return Err(ErrorKind::OutOfMemory.into());
+            }
+            machine.inode(self.inode).map(len)
+        })
+    }
+
+    fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool> {
+        self.process.call(|machine| {
+            if mode == LockMode::Exclusive {
+                self.require_writable()?;
+            }
+            let is_free = (self.other_locks(machine, byte..byte.saturating_add(1)))
+                .all(|(_, &held)| (held, mode) == (LockMode::Shared, LockMode::Shared));
+            if is_free {
+                self.set_lock(machine, byte, Some(mode));
+            }
+            Ok(is_free)
+        })
+    }
+
+    fn unlock(&self, byte: u64) -> io::Result<()> {
+        self.process.call(|machine| {
+            self.set_lock(machine, byte, None);
+            Ok(())
+        })
+    }
+
+    fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>> {
+        self.process.call(|machine| {
+            let lock = self.other_locks(machine, bytes).next();
+            Ok(lock.map(|(&byte, _)| byte..byte + 1))
+        })
+    }
+}
+
+impl Drop for SimFile {
+    fn drop(&mut self) {
+        let mut machine = self.process.disk.machine();
+        machine.open_files.remove(&self.handle);
+        machine.drop_unreachable_inodes();
+    }
+}

@@ -1,0 +1,166 @@
+//! A seeded disk in memory that loses what was not synced and fails on demand.
+//!
+//! The fault model:
+//!
+//! - Reads and mappings see the cache. A sync makes one file's content and length durable, and a
+//!   directory's sync makes its names durable. Nothing else does.
+//! - At a power cut, each unsynced write lands, vanishes, or is torn by 512-byte sector. A length
+//!   is the old one, the new one, or one between. Each unsynced change of name lands or vanishes.
+//! - A write that fails, or during which the process ends, may leave any prefix in the cache.
+//! - A sync that fails may drop writes for good. They stay in the cache, but no later sync makes
+//!   them durable unless they are written again.
+//! - A kill keeps the cache and all that is unsynced in it, and releases the locks.
+//!
+//! Every directory exists, and there are no links. Files take space by their length. Touching a
+//! mapping past its file's last page raises a signal, as on a real disk. The same seed and the
+//! same calls in the same order give the same results.
+
+mod faults;
+mod handles;
+mod inode;
+mod machine;
+mod names;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub use faults::{Fault, Survival};
+pub use machine::Counts;
+
+use super::{FileSystem, SyncPurpose};
+use handles::Process;
+use machine::Machine;
+
+/// The controls of a simulated disk. Clones control the same disk.
+#[derive(Clone)]
+pub struct SimDisk {
+    machine: Arc<Mutex<Machine>>,
+}
+
+impl std::fmt::Debug for SimDisk {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("SimDisk").finish_non_exhaustive()
+    }
+}
+
+impl SimDisk {
+    /// An empty disk with room for 1 GiB.
+    pub fn new(seed: u64) -> Self {
+        Self::from_machine(Machine::new(seed))
+    }
+
+    /// An independent copy, as if the process had been killed and restarted. It keeps the settings
+    /// and the unsynced state, and `seed` decides its faults.
+    pub fn fork(&self, seed: u64) -> Self {
+        Self::from_machine(self.machine().fork(seed))
+    }
+
+    /// The files as the running process sees them. Once that process has ended, all calls through
+    /// the result fail and change nothing: take a new one after [`restart`](Self::restart).
+    pub fn file_system(&self) -> FileSystem {
+        FileSystem::new(Arc::new(Process::current(self)))
+    }
+
+    /// Lets `calls` more calls pass, and has `fault` strike at the next. Several can be waiting.
+    pub fn inject(&self, calls: u64, fault: Fault) {
+        let mut machine = self.machine();
+        let at = machine.counts.calls.saturating_add(calls);
+        machine.faults.schedule(at, fault);
+    }
+
+    /// Ends lasting faults and cancels those that are waiting.
+    pub fn heal(&self) {
+        self.machine().faults = Default::default();
+    }
+
+    /// Ends the process now. Its mappings stay readable and never change again.
+    pub fn kill(&self) {
+        self.machine().kill();
+    }
+
+    /// Ends the process now, if it still runs, and decides the fate of all that is unsynced.
+    pub fn cut_power(&self) {
+        self.machine().cut_power();
+    }
+
+    /// Whether the process has ended, and no new one has been started.
+    pub fn is_halted(&self) -> bool {
+        self.machine().is_halted()
+    }
+
+    /// Kills the process if it still runs, heals the disk and starts a new process.
+    pub fn restart(&self) {
+        self.machine().restart();
+    }
+
+    /// Sets how much of what is unsynced survives a power cut or a failed sync.
+    pub fn set_survival(&self, survival: Survival) {
+        self.machine().settings.survival = survival;
+    }
+
+    /// Has the syncs of one purpose succeed and do nothing. `None` honours them all again.
+    pub fn ignore_syncs(&self, purpose: Option<SyncPurpose>) {
+        self.machine().settings.ignored_syncs = purpose;
+    }
+
+    /// Sets the total length past which files cannot grow.
+    pub fn set_capacity(&self, bytes: u64) {
+        self.machine().settings.capacity = bytes;
+    }
+
+    /// Refuses mappings longer than `bytes`, as a capped address space does.
+    pub fn set_map_limit(&self, bytes: usize) {
+        self.machine().settings.map_limit = bytes;
+    }
+
+    /// The total length of the files that have a name or are open.
+    pub fn used_space(&self) -> u64 {
+        self.machine().used_space()
+    }
+
+    /// The work done since the disk was made. These controls do not count.
+    pub fn counts(&self) -> Counts {
+        self.machine().counts
+    }
+
+    /// The absolute paths of all files, sorted.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.machine().names.paths().cloned().collect()
+    }
+
+    /// A file's content as a reader would see it, if the file exists.
+    pub fn read_file(&self, path: impl AsRef<Path>) -> Option<Vec<u8>> {
+        let mut machine = self.machine();
+        let inode = machine.names.find(path.as_ref())?;
+        Some(machine.inode(inode).content().to_vec())
+    }
+
+    /// Durably creates a file or replaces its content. Open handles and mappings see the change.
+    pub fn write_file(&self, path: impl AsRef<Path>, content: &[u8]) {
+        let (mut machine, path) = (self.machine(), path.as_ref());
+        let inode = machine.names.find(path);
+        let inode = inode.unwrap_or_else(|| machine.new_inode());
+        machine.names.force(path, Some(inode));
+        machine.inode(inode).replace(content);
+    }
+
+    /// Durably removes a file, if it exists.
+    pub fn remove_file(&self, path: impl AsRef<Path>) {
+        let mut machine = self.machine();
+        machine.names.force(path.as_ref(), None);
+        machine.drop_unreachable_inodes();
+    }
+
+    fn from_machine(machine: Machine) -> Self {
+        let machine = Arc::new(Mutex::new(machine));
+        Self { machine }
+    }
+
+    fn machine(&self) -> MutexGuard<'_, Machine> {
+        // Handles are dropped while a failed test unwinds, and must not panic again.
+        self.machine.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,209 @@
+//! The simulated disk does all the harm that its fault model lists, and no other.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::{Fault, SimDisk, Survival};
+use crate::disk::tests::{content, mapped_byte};
+use crate::disk::{Access, File, LockMode, SyncPurpose};
+use crate::{Error, Result};
+
+/// A disk whose durable file `f` holds `bytes`, and that file.
+fn disk_with(seed: u64, bytes: &[u8]) -> Result<(SimDisk, File)> {
+    let disk = SimDisk::new(seed);
+    disk.write_file("f", bytes);
+    let file = disk.file_system().open(Path::new("f"), Access::Write)?;
+    Ok((disk, file))
+}
+
+/// What `observe` sees after a power cut, over many seeds.
+fn after_cuts<T: Ord>(disk: &SimDisk, observe: impl Fn(&SimDisk) -> T) -> BTreeSet<T> {
+    let forks = (0..400).map(|seed| disk.fork(seed));
+    let cut = forks.inspect(SimDisk::cut_power);
+    cut.map(|fork| observe(&fork)).collect()
+}
+
+fn read(disk: &SimDisk) -> Vec<u8> {
+    disk.read_file("f").expect("the file exists")
+}
+
+fn only(bytes: &[u8]) -> BTreeSet<Vec<u8>> {
+    BTreeSet::from([bytes.to_vec()])
+}
+
+#[test]
+fn unsynced_writes_land_vanish_or_tear_by_sector() -> Result<()> {
+    let (disk, file) = disk_with(0, &[0; 2048])?;
+    file.write_at(500, &[1; 24])?;
+    file.write_at(1600, &[1])?;
+    let outcomes = after_cuts(&disk, read);
+    assert_eq!(outcomes.len(), 8);
+    for bytes in outcomes {
+        assert_eq!(bytes[500..512], [bytes[500]; 12]);
+        assert_eq!(bytes[512..524], [bytes[512]; 12]);
+    }
+    file.sync(SyncPurpose::Pages)?;
+    assert_eq!(after_cuts(&disk, read), only(&content(&file)?));
+    Ok(())
+}
+
+#[test]
+fn an_unsynced_length_is_old_new_or_between() -> Result<()> {
+    for (old, new) in [(2, 5), (5, 2)] {
+        let (disk, file) = disk_with(0, &vec![1; old])?;
+        file.set_size(new)?;
+        let lengths = after_cuts(&disk, |disk| read(disk).len());
+        assert_eq!(lengths, BTreeSet::from([2, 3, 4, 5]));
+    }
+    Ok(())
+}
+
+#[test]
+fn names_last_only_once_their_own_directory_is_synced() -> Result<()> {
+    let (disk, _file) = disk_with(0, b"")?;
+    let (fs, created, renamed) = (disk.file_system(), Path::new("new"), Path::new("g"));
+    fs.open(created, Access::Create)?.sync(SyncPurpose::Copy)?;
+    fs.rename_new(Path::new("f"), renamed)?;
+    fs.sync_parent(Path::new("elsewhere/file"))?;
+    let exist = |disk: &SimDisk| ["new", "f", "g"].map(|name| disk.read_file(name).is_some());
+    let outcomes = after_cuts(&disk, exist);
+    assert_eq!(outcomes.len(), 4);
+    assert!(outcomes.iter().all(|[_, old, new]| old != new));
+
+    fs.sync_parent(created)?;
+    assert_eq!(after_cuts(&disk, exist), [[true, false, true]].into());
+    fs.remove(created)?;
+    assert_eq!(after_cuts(&disk, exist).len(), 2);
+    Ok(())
+}
+
+#[test]
+fn survival_can_be_all_or_nothing() -> Result<()> {
+    let (disk, file) = disk_with(0, b"old")?;
+    file.set_size(0)?;
+    file.write_at(0, b"longer")?;
+    disk.set_survival(Survival::All);
+    assert_eq!(after_cuts(&disk, read), only(b"longer"));
+    disk.set_survival(Survival::Nothing);
+    assert_eq!(after_cuts(&disk, read), only(b"old"));
+    Ok(())
+}
+
+#[test]
+fn a_lost_sync_is_not_made_good_by_a_later_one() -> Result<()> {
+    let (disk, file) = disk_with(0, b"aaa")?;
+    disk.inject(0, Fault::LoseSync);
+    file.write_at(0, b"bb")?;
+    assert!(file.sync(SyncPurpose::Commit).is_err());
+    file.write_at(1, b"b")?;
+    file.sync(SyncPurpose::Commit)?;
+    assert_eq!(content(&file)?, b"bba");
+    assert_eq!(after_cuts(&disk, read), only(b"aba"));
+    Ok(())
+}
+
+#[test]
+fn only_the_chosen_syncs_are_ignored() -> Result<()> {
+    let (disk, file) = disk_with(0, b"a")?;
+    disk.ignore_syncs(Some(SyncPurpose::Pages));
+    file.write_at(0, b"b")?;
+    file.sync(SyncPurpose::Pages)?;
+    assert_eq!(after_cuts(&disk, read).len(), 2);
+    file.sync(SyncPurpose::Commit)?;
+    assert_eq!(after_cuts(&disk, read), only(b"b"));
+    let counts = disk.counts();
+    assert_eq!((counts.calls, counts.syncs), (4, 2));
+    assert_eq!((counts.writes, counts.bytes_written), (1, 1));
+    Ok(())
+}
+
+#[test]
+fn the_chosen_call_fails_once_or_for_good() -> Result<()> {
+    for (fault, recovers) in [(Fault::FailOnce, true), (Fault::FailForGood, false)] {
+        let (disk, file) = disk_with(0, b"")?;
+        disk.inject(2, fault);
+        let passed = [(); 4].map(|()| file.size().is_ok());
+        assert_eq!(passed, [true, true, false, recovers]);
+        disk.heal();
+        file.size()?;
+    }
+    Ok(())
+}
+
+#[test]
+fn a_failed_write_leaves_any_prefix() -> Result<()> {
+    let mut outcomes = BTreeSet::new();
+    for seed in 0..50 {
+        let (disk, file) = disk_with(seed, b"aa")?;
+        disk.inject(0, Fault::FailOnce);
+        assert!(file.write_at(0, b"bb").is_err());
+        outcomes.insert(read(&disk));
+    }
+    assert_eq!(outcomes, [b"aa", b"ba", b"bb"].map(Vec::from).into());
+    Ok(())
+}
+
+#[test]
+fn a_full_disk_takes_what_fits_until_space_is_freed() -> Result<()> {
+    let (disk, file) = disk_with(0, b"a")?;
+    disk.write_file("ballast", &[0; 7]);
+    disk.set_capacity(10);
+    let refused = file.write_at(0, b"bbbbb");
+    assert!(matches!(refused, Err(Error::NoSpace { .. })));
+    assert!(matches!(file.set_size(4), Err(Error::NoSpace { .. })));
+    assert_eq!(content(&file)?, b"bbb");
+    disk.remove_file("ballast");
+    file.write_at(0, b"bbbbb")
+}
+
+#[test]
+fn an_ended_process_changes_nothing_and_keeps_its_mappings() -> Result<()> {
+    for (fault, survivor) in [(Fault::Kill, 2), (Fault::PowerCut, 1)] {
+        let (disk, old) = disk_with(0, &[1])?;
+        let (old_fs, mapping) = (disk.file_system(), old.map(1 << 30)?);
+        assert!(old.try_lock(7, LockMode::Exclusive)?);
+        disk.set_survival(Survival::Nothing);
+        disk.inject(1, fault);
+        old.write_at(0, &[2])?;
+        assert!(old.sync(SyncPurpose::Commit).is_err() && disk.is_halted());
+        disk.restart();
+
+        assert!(old.write_at(0, &[3]).is_err() && old_fs.remove(old.path()).is_err());
+        assert_eq!(read(&disk), [survivor]);
+        assert_eq!(after_cuts(&disk, read), only(&[1]));
+        let new = disk.file_system().open(old.path(), Access::Write)?;
+        assert!(new.try_lock(7, LockMode::Exclusive)?);
+        new.set_size(0)?;
+        assert_eq!(mapped_byte(&mapping, 0), 2);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_mapping_follows_a_file_that_shrinks_and_grows() -> Result<()> {
+    let (disk, file) = disk_with(0, &[1; 20_000])?;
+    disk.set_map_limit(16_384);
+    assert!(matches!(file.map(16_385), Err(Error::Io { .. })));
+    let mapping = file.map(16_384)?;
+    file.set_size(10)?;
+    file.write_at(16_383, &[2; 9])?;
+    let seen = [9, 10, 9000, 16_383].map(|offset| mapped_byte(&mapping, offset));
+    assert_eq!(seen, [1, 0, 0, 2]);
+    Ok(())
+}
+
+#[test]
+fn a_seed_decides_everything() -> Result<()> {
+    let run = |seed| -> Result<_> {
+        let (disk, file) = disk_with(seed, b"")?;
+        disk.inject(0, Fault::ShortTransfers);
+        file.write_at(0, &[1; 50_000])?;
+        disk.cut_power();
+        Ok((read(&disk), disk.counts(), disk.file_system().entropy()))
+    };
+    for seed in 0..10 {
+        assert_eq!(run(seed)?, run(seed)?);
+        assert_ne!(run(seed)?, run(seed + 1)?);
+    }
+    Ok(())
+}
