@@ -1,0 +1,89 @@
+//! Syncs of the log: one at a time, shared by all who wait, and never trusted after a failure.
+//!
+//! They must not overlap, because the system reports a lost write to only one of the callers.
+
+use std::io;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
+
+use super::LogPosition;
+use crate::disk::File;
+use crate::{Error, Result};
+
+#[derive(Debug)]
+pub(super) struct Syncer {
+    /// All records with a lower sequence number are written.
+    written: AtomicU64,
+    /// All records with a lower sequence number are durable.
+    synced: AtomicU64,
+    /// The first failure of a write or a sync.
+    failure: OnceLock<String>,
+    is_busy: Mutex<bool>,
+    finished: Condvar,
+}
+
+impl Syncer {
+    pub fn new() -> Self {
+        Self {
+            written: LogPosition::START.sequence.into(),
+            synced: LogPosition::START.sequence.into(),
+            failure: OnceLock::new(),
+            is_busy: Mutex::new(false),
+            finished: Condvar::new(),
+        }
+    }
+
+    pub fn written(&self) -> u64 {
+        self.written.load(Ordering::Acquire)
+    }
+
+    pub fn set_written(&self, sequence: u64) {
+        self.written.store(sequence, Ordering::Release);
+    }
+
+    pub fn synced(&self) -> u64 {
+        self.synced.load(Ordering::Acquire)
+    }
+
+    pub fn failure(&self) -> Option<&String> {
+        self.failure.get()
+    }
+
+    /// Notes that the file's content is in doubt from now on.
+    pub fn fail(&self, cause: Error) -> Error {
+        self.failure.get_or_init(|| cause.to_string());
+        let cause = Box::new(cause);
+        Error::OutcomeUnknown { cause }
+    }
+
+    /// Waits for its turn and calls `sync`, which syncs `file`, unless `is_needed` ceases to hold.
+    pub fn run(
+        &self,
+        file: &File,
+        is_needed: impl Fn() -> bool,
+        sync: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        // A flag cannot be left half-changed, so poison means nothing here.
+        let lock = || self.is_busy.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut is_busy = (self.finished)
+            .wait_while(lock(), |is_busy| *is_busy && is_needed())
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(earlier) = self.failure() {
+            let cause = io::Error::other(format!("it failed earlier: {earlier}"));
+            return Err(self.fail(Error::io(file.path(), "sync", cause)));
+        }
+        if !is_needed() {
+            return Ok(());
+        }
+        *is_busy = true;
+        drop(is_busy);
+
+        let written = self.written();
+        let outcome = sync()
+            .map(|()| self.synced.store(written, Ordering::Release))
+            .map_err(|cause| self.fail(cause));
+        *lock() = false;
+        self.finished.notify_all();
+        outcome
+    }
+}

@@ -1,0 +1,179 @@
+//! Creates a log, appends records to it and makes them durable.
+
+use std::io;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::frame::framed_len;
+use super::position::RING_START;
+use super::ring::Ring;
+use super::syncer::Syncer;
+use super::{LogId, LogPosition, Record, header};
+use crate::disk::{Access, File, FileSystem, SyncPurpose};
+use crate::{Error, Result};
+
+/// The file grows by writes of this size. Linux caches each as one unit, and a later small write
+/// costs more the larger its unit is.
+static ZEROS: [u8; 16 << 10] = [0; _];
+
+/// The file doubles until its steps are this long: rare enough that fewer than one small commit
+/// in a thousand takes one, and short enough to cost about as much as a sync.
+const MAX_GROWTH: u64 = 256 << 10;
+
+/// The writing end of a log. One thread appends while others sync, stamp and release.
+///
+/// Once a call has returned [`Error::OutcomeUnknown`], every later sync and stamp does so too,
+/// and appends return [`Error::NeedsReopen`].
+#[derive(Debug)]
+pub struct LogWriter {
+    file: File,
+    id: LogId,
+    /// Held during an append, and never during a sync.
+    ring: Mutex<Ring>,
+    /// A copy of the ring's figure, to be read without the lock.
+    used: AtomicU64,
+    file_size: AtomicU64,
+    syncer: Syncer,
+}
+
+impl LogWriter {
+    /// Durably makes `path` an empty log, stamped with `checkpoint`, which will never be longer
+    /// than `limit` plus 4 KiB.
+    ///
+    /// Any content of the file is lost, so the data file must not depend on it any more.
+    pub fn create(
+        fs: &FileSystem,
+        path: &Path,
+        id: LogId,
+        checkpoint: u64,
+        limit: u64,
+    ) -> Result<Self> {
+        let file = fs.open(path, Access::Create)?;
+        if file.size()? > 0 {
+            file.set_size(0)?;
+        }
+        let log = Self {
+            file,
+            id,
+            ring: Mutex::new(Ring::new(limit)),
+            used: AtomicU64::new(0),
+            file_size: AtomicU64::new(0),
+            syncer: Syncer::new(),
+        };
+        log.grow(RING_START, log.ring().end())?;
+        header::write(&log.file, id, checkpoint)?;
+        log.file.sync(SyncPurpose::NewLog)?;
+        fs.sync_parent(path)?;
+        Ok(log)
+    }
+
+    /// The position after the last record appended.
+    pub fn position(&self) -> LogPosition {
+        self.ring().head()
+    }
+
+    /// The bytes of the records that have not been released.
+    pub fn used(&self) -> u64 {
+        self.used.load(Relaxed)
+    }
+
+    /// The file's length.
+    pub fn file_size(&self) -> u64 {
+        self.file_size.load(Relaxed)
+    }
+
+    /// Whether the ring can take such a payload now. Only an append turns true into false.
+    ///
+    /// When all is released, there is room for any payload of up to half the limit.
+    pub fn has_room(&self, payload_len: usize) -> bool {
+        self.ring().place(framed_len(payload_len as u64)).is_some()
+    }
+
+    /// Writes a record, without syncing it, and returns the position after it.
+    ///
+    /// If the ring has no room or the file cannot grow, nothing is written and the log stays
+    /// usable. If the record's own write fails, the error is [`Error::OutcomeUnknown`].
+    pub fn append(&self, record: &mut Record) -> Result<LogPosition> {
+        let mut ring = self.ring();
+        if let Some(cause) = self.syncer.failure().cloned() {
+            return Err(Error::NeedsReopen { cause });
+        }
+        let len = framed_len(record.payload_len() as u64);
+        let Some(at) = ring.place(len) else {
+            let cause = io::Error::new(io::ErrorKind::StorageFull, "the log is at its limit");
+            return Err(Error::io(self.file.path(), "write", cause));
+        };
+        if at.offset + len > self.file_size() {
+            self.grow(at.offset + len, ring.end())?;
+        }
+        let bytes = record.seal(self.id, at, self.syncer.synced());
+        let written = self.file.write_at(at.offset, bytes);
+        written.map_err(|cause| self.syncer.fail(cause))?;
+        ring.push(at, len);
+        self.used.store(ring.used(), Relaxed);
+        self.syncer.set_written(ring.head().sequence);
+        Ok(ring.head())
+    }
+
+    /// Makes all records appended before the call durable. Concurrent callers share syncs, and
+    /// there is none if nothing is new.
+    pub fn sync(&self) -> Result<()> {
+        let written = self.syncer.written();
+        let is_needed = || self.syncer.synced() < written;
+        let sync = || self.file.sync(SyncPurpose::Commit);
+        self.syncer.run(&self.file, is_needed, sync)
+    }
+
+    /// Durably notes `checkpoint` in the log's header, which must happen before the data file's
+    /// header switches to it. Also does the work of [`sync`](Self::sync).
+    pub fn stamp(&self, checkpoint: u64) -> Result<()> {
+        let write_and_sync = || {
+            header::write_stamps(&self.file, self.id, checkpoint)?;
+            self.file.sync(SyncPurpose::LogStamp)
+        };
+        self.syncer.run(&self.file, || true, write_and_sync)
+    }
+
+    /// Lets the space before `upto` be reused, now that a durable checkpoint covers it.
+    ///
+    /// `upto` came from this writer. An older position than the last one released is ignored.
+    pub fn release(&self, upto: LogPosition) {
+        let mut ring = self.ring();
+        ring.release(upto);
+        self.used.store(ring.used(), Relaxed);
+    }
+
+    fn ring(&self) -> MutexGuard<'_, Ring> {
+        // The ring's methods do not panic between two changes, so poison means nothing here.
+        self.ring.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Extends the file with zeros to `needed` bytes, and some way further towards `end`.
+    ///
+    /// So a full disk shows before any of a record is written, and most syncs change no metadata.
+    #[cold]
+    fn grow(&self, needed: u64, end: u64) -> Result<()> {
+        let piece = ZEROS.len() as u64;
+        let step = needed.next_power_of_two().clamp(piece, MAX_GROWTH);
+        let target = needed.next_multiple_of(step).min(end);
+        while self.file_size() < target {
+            let size = self.file_size();
+            let len = piece.min(target - size);
+            match self.file.write_at(size, &ZEROS[..len as usize]) {
+                Ok(()) => self.file_size.store(size + len, Relaxed),
+                Err(Error::NoSpace { .. }) if size >= needed => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+impl LogWriter {
+    /// Runs `work` in place of a sync, so that other syncs have to wait for it.
+    pub(super) fn while_syncing(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.syncer.run(&self.file, || true, work)
+    }
+}
