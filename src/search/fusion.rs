@@ -61,8 +61,8 @@ impl Sketches {
 
         // x leaves the trie at the top bit of `difference`. It lies wholly after or wholly before
         // the subtree there, so it ranks as that subtree's last or first possible sketch does.
-        let free_bits =
-            lanes.extract_bits((u64::MAX >> 1) >> (difference | 1).leading_zeros(), mask);
+        let low_bits = (u64::MAX >> 1) >> (difference | 1).leading_zeros();
+        let free_bits = !(u64::MAX << (mask & low_bits).count_ones()) as u16;
         let past_subtree = (sketch | free_bits).wrapping_add(1);
         let bound = select_unpredictable(x >= x ^ difference, past_subtree, sketch & !free_bits);
         lanes.count_lt_16(&self.sketches, bound)

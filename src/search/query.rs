@@ -51,7 +51,8 @@ impl<'a, L: Lanes, P: Probes> Query<'a, L, P> {
     #[inline(always)]
     pub fn window(self, start: usize) -> Option<(usize, &'a Window)> {
         let start = start.min(self.keys.len().checked_sub(WINDOW)?);
-        Some((start, self.keys[start..].as_flattened().first_chunk()?))
+        let window = self.keys.get(start..start + WINDOW)?;
+        Some((start, window.as_flattened().first_chunk()?))
     }
 
     /// The rank, given that it lies in `start..=start + 16`. `None` if there are under 16 keys.

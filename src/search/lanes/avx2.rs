@@ -2,7 +2,8 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
-use std::sync::LazyLock;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Kernel, Lanes, Portable};
 
@@ -25,14 +26,23 @@ const FIRST_WORDS: [u32; 32] = {
     masks
 };
 
+/// Set before any [`Avx2`] exists. A plain flag, so that a kernel holds no call to set it up.
+static PEXT_IS_SLOW: AtomicBool = AtomicBool::new(false);
+
 /// AMD and Hygon CPUs before Zen 3 (family 0x19) run PEXT in microcode, slower than plain code.
-static PEXT_IS_SLOW: LazyLock<bool> = LazyLock::new(|| {
+fn pext_is_microcoded() -> bool {
     #[allow(unused_unsafe, reason = "newer compilers count CPUID as safe")]
     // SAFETY: every x86-64 CPU answers these two CPUID leaves.
     let (vendor, signature) = unsafe { (__cpuid(0).ebx, __cpuid(1).eax) };
     let family = (signature >> 8 & 0xf) + (signature >> 20 & 0xff);
     matches!(&vendor.to_le_bytes(), b"Auth" | b"Hygo") && family < 0x19
-});
+}
+
+#[cold]
+#[inline(never)]
+fn extract_bits_without_pext(x: u64, mask: u64) -> u16 {
+    Portable.extract_bits(x, mask)
+}
 
 /// Proof that the CPU has AVX2, BMI1, BMI2, LZCNT and POPCNT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +50,9 @@ pub(super) struct Avx2(());
 
 impl Avx2 {
     pub(super) fn detect() -> Option<Self> {
+        // CPUID traps to the host in a virtual machine, so ask only once.
+        static ASK: Once = Once::new();
+        ASK.call_once(|| PEXT_IS_SLOW.store(pext_is_microcoded(), Relaxed));
         let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
@@ -114,8 +127,8 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn extract_bits(self, x: u64, mask: u64) -> u16 {
-        if *PEXT_IS_SLOW {
-            return Portable.extract_bits(x, mask);
+        if PEXT_IS_SLOW.load(Relaxed) {
+            return extract_bits_without_pext(x, mask);
         }
         // SAFETY: `self` proves the features.
         unsafe { _pext_u64(x, mask) as u16 }

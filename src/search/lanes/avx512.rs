@@ -44,12 +44,20 @@ impl Avx512 {
         }
     }
 
+    /// One bit for each of the 16 words that is `<= x`.
     #[inline(always)]
-    fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+    fn all_at_most<const BIG_ENDIAN: bool>(self, words: &[u8; 128], x: u64) -> u32 {
         let low = self.at_most::<BIG_ENDIAN>(words, 0, x);
         let high = self.at_most::<BIG_ENDIAN>(words, 1, x);
         // SAFETY: `self` proves the features.
-        unsafe { _bzhi_u32(_mm512_kunpackb(high, low).into(), len as u32).count_ones() as usize }
+        unsafe { _mm512_kunpackb(high, low).into() }
+    }
+
+    #[inline(always)]
+    fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        let at_most = self.all_at_most::<BIG_ENDIAN>(words, x);
+        // SAFETY: `self` proves the features.
+        unsafe { _bzhi_u32(at_most, len as u32).count_ones() as usize }
     }
 }
 
@@ -62,6 +70,11 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
         self.count::<true>(words, len, x)
+    }
+
+    #[inline(always)]
+    fn count_le_sorted(self, words: &[u8; 128], x: u64) -> usize {
+        self.all_at_most::<false>(words, x).count_ones() as usize
     }
 
     #[inline(always)]

@@ -13,29 +13,29 @@ impl Portable {
     }
 }
 
-/// Counts the first `len` of the `WIDTH`-byte items that pass `test`.
+/// Counts the first `len` words that are `<= x`, reading each with `decode`.
 #[inline(always)]
-fn count<const WIDTH: usize>(
-    items: &[u8],
-    len: usize,
-    test: impl Fn([u8; WIDTH]) -> bool,
-) -> usize {
-    // A fixed trip count unrolls into straight code; stopping at `len` would be a branch.
-    let items = items.as_chunks::<WIDTH>().0.iter().enumerate();
-    items
-        .map(|(lane, &item)| usize::from((lane < len) & test(item)))
-        .sum()
+fn count(words: &[u8; 128], len: usize, x: u64, decode: impl Fn([u8; 8]) -> u64) -> usize {
+    // Stopping at `len` would be a branch, so keep the count after every word, and pick one.
+    let mut above = 0;
+    let mut above_before = [0; 17];
+    for (&word, total) in words.as_chunks().0.iter().zip(&mut above_before[1..]) {
+        above += usize::from(x < decode(word));
+        *total = above;
+    }
+    let len = len.min(16);
+    len - above_before[len]
 }
 
 impl Lanes for Portable {
     #[inline(always)]
     fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize {
-        count(words, len, |word| u64::from_le_bytes(word) <= x)
+        count(words, len, x, u64::from_le_bytes)
     }
 
     #[inline(always)]
     fn count_le_big_endian(self, words: &[u8; 128], len: usize, x: u64) -> usize {
-        count(words, len, |word| u64::from_be_bytes(word) <= x)
+        count(words, len, x, u64::from_be_bytes)
     }
 
     #[inline(always)]
@@ -58,6 +58,10 @@ impl Lanes for Portable {
     fn extract_bits(self, x: u64, mut mask: u64) -> u16 {
         let mut packed = 0;
         for place in 0..16 {
+            // Masks seldom have more bits than this, so the one branch is well predicted.
+            if place == 8 && mask == 0 {
+                break;
+            }
             let rest = mask & mask.wrapping_sub(1);
             packed |= u16::from(x & (mask ^ rest) != 0) << place;
             mask = rest;
