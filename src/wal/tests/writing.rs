@@ -1,6 +1,7 @@
 //! What appends, syncs and stamps write, what they cost, and how they fail.
 
 use super::*;
+use crate::disk::FileSystem;
 
 #[test]
 fn the_log_lies_beside_its_data_file() {
@@ -143,4 +144,37 @@ fn waiters_share_a_sync_and_appends_do_not_wait_for_it() -> Result<()> {
     })?;
     assert_eq!(log.disk.counts().syncs - before, 1);
     Ok(())
+}
+
+#[test]
+fn a_follower_on_the_real_disk_keeps_up_with_a_turning_ring() -> Result<()> {
+    const RECORDS: u64 = 2000;
+    let directory = tempfile::tempdir().expect("a temporary directory");
+    let (fs, path) = (FileSystem::real(), directory.path().join("db-wal"));
+    let writer = LogWriter::create(&fs, &path, ID, 1, 20_000)?;
+    let mut reader = LogReader::open(&fs, &path, ID, 1, LogPosition::START)?;
+    let payload = |sequence: u64| vec![sequence as u8; (sequence * 37 % 900) as usize];
+    std::thread::scope(|scope| {
+        let follower = scope.spawn(|| -> Result<()> {
+            while reader.position().sequence <= RECORDS {
+                match reader.next_record()? {
+                    Some(found) => assert_eq!(found.payload, payload(found.at.sequence)),
+                    None => reader.verify_end()?,
+                }
+                writer.release(reader.position());
+            }
+            Ok(())
+        });
+        for sequence in 1..=RECORDS {
+            let mut record = record(&payload(sequence));
+            while !writer.has_room(record.payload_len()) && !follower.is_finished() {
+                std::thread::yield_now();
+            }
+            writer.append(&mut record).expect("there is room");
+            if sequence % 16 == 0 {
+                writer.sync().expect("the disk works");
+            }
+        }
+        follower.join().expect("no panic")
+    })
 }
