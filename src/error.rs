@@ -7,6 +7,17 @@ use std::path::{Path, PathBuf};
 /// The result of a Fingertip call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// A result that is one word wider than its value, for the inner layers' hot paths.
+pub type Fallible<T> = Result<T, Box<Error>>;
+
+#[doc(hidden)]
+impl From<Box<Error>> for Error {
+    #[cold]
+    fn from(error: Box<Error>) -> Self {
+        *error
+    }
+}
+
 /// Why a call failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

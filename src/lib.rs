@@ -1,14 +1,25 @@
 //! An embedded, crash-safe, ordered index with finger search, in one memory-mapped file.
 
-pub mod api;
-
-pub mod disk;
-
+mod api;
+mod disk;
+mod engine;
 mod error;
-
-pub mod search;
-
-pub mod wal;
+mod index;
+mod inspect;
+mod pager;
+mod search;
+mod sync;
+mod wal;
 
 pub use api::encoding::{Key, Leading, Prefix, Value};
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub use api::unstable;
+pub use api::{
+    Cursor, CursorMut, Database, Iter, MAX_VALUE_LEN, Options, Snapshot, Table, TableInfo,
+    TableReader, TableWriter, TailTable, TailWriter, Transaction,
+};
 pub use error::{Error, Result};
+pub use index::{Finger, MAX_KEY_LEN, TableKind};
+pub use inspect::{CheckReport, Fault, Stats};
+pub use search::NodeSearch;

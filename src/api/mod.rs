@@ -1,3 +1,26 @@
-//! The public surface.
+//! The public surface: typed handles over the engine.
 
-pub mod encoding;
+mod cursor;
+mod database;
+mod definition;
+pub(crate) mod encoding;
+mod iter;
+mod options;
+mod reader;
+mod snapshot;
+mod tail_writer;
+mod transaction;
+#[cfg(feature = "unstable")]
+pub mod unstable;
+mod writer;
+
+pub use cursor::{Cursor, CursorMut};
+pub use database::Database;
+pub use definition::{Table, TableInfo, TailTable};
+pub use iter::Iter;
+pub use options::Options;
+pub use reader::TableReader;
+pub use snapshot::Snapshot;
+pub use tail_writer::TailWriter;
+pub use transaction::Transaction;
+pub use writer::{MAX_VALUE_LEN, TableWriter};

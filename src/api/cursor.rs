@@ -1,0 +1,251 @@
+//! Cursors: a finger that also steps from entry to entry.
+
+use std::marker::PhantomData;
+
+use super::definition::Types;
+use super::encoding::{Key, Value};
+use super::reader::{Row, debug_handle, find, maybe_row};
+use crate::engine::Txn;
+use crate::error::{Error, Fallible, Result};
+use crate::index::{Finger, Position, Tree};
+
+/// How a cursor's finger is to be read.
+#[derive(Clone, Copy, PartialEq)]
+enum Stance {
+    Nowhere,
+    OnEntry,
+    /// In the gap before the finger's slot.
+    InGap,
+}
+
+/// Where a cursor stands. It borrows nothing, and is exact while only the cursor changes the table.
+#[derive(Clone, Copy)]
+struct Footing {
+    finger: Finger,
+    stance: Stance,
+}
+
+impl Footing {
+    const NOWHERE: Self = Self {
+        finger: Finger::new(),
+        stance: Stance::Nowhere,
+    };
+
+    #[inline]
+    fn position<'a>(&self, tree: &Tree<'a>) -> Fallible<Position<'a>> {
+        Ok(Position {
+            bucket: tree.page(self.finger.path[0], 0)?,
+            slot: self.finger.slot as usize,
+        })
+    }
+
+    /// Stands on `entry`, or else in `gap`.
+    #[inline]
+    fn land<'a, K: Key, V: Value>(
+        &mut self,
+        tree: &Tree<'a>,
+        gap: Position<'a>,
+        entry: Option<Position<'a>>,
+    ) -> Result<Option<Row<'a, K, V>>> {
+        entry.unwrap_or(gap).mark(&mut self.finger);
+        self.stance = if entry.is_some() {
+            Stance::OnEntry
+        } else {
+            Stance::InGap
+        };
+        maybe_row::<K, V>(tree, Ok(entry))
+    }
+
+    #[inline]
+    fn seek<'a, K: Key, V: Value>(
+        &mut self,
+        tree: &Tree<'a>,
+        key: K::Ref<'_>,
+    ) -> Result<Option<Row<'a, K, V>>> {
+        // A search that fails must leave the cursor where it was.
+        let mut finger = self.finger;
+        let gap = find::<K>(tree, Some(&mut finger), key)?.before();
+        let entry = tree.entry_after(gap)?;
+        self.finger = finger;
+        self.land::<K, V>(tree, gap, entry)
+    }
+
+    #[inline]
+    fn next<'a, K: Key, V: Value>(&mut self, tree: &Tree<'a>) -> Result<Option<Row<'a, K, V>>> {
+        let mut gap = if self.stance == Stance::Nowhere {
+            tree.start()?
+        } else {
+            self.position(tree)?
+        };
+        gap.slot += usize::from(self.stance == Stance::OnEntry);
+        self.land::<K, V>(tree, gap, tree.entry_after(gap)?)
+    }
+
+    #[inline]
+    fn prev<'a, K: Key, V: Value>(&mut self, tree: &Tree<'a>) -> Result<Option<Row<'a, K, V>>> {
+        let gap = if self.stance == Stance::Nowhere {
+            tree.end()?
+        } else {
+            self.position(tree)?
+        };
+        self.land::<K, V>(tree, gap, tree.entry_before(gap)?)
+    }
+}
+
+/// Writes the moving calls for a cursor that has `parts()`. What they return borrows for `$life`.
+macro_rules! cursor_calls {
+    ($life:lifetime) => {
+        /// Moves to the first entry whose key is at least `key`, by a finger search from where the
+        /// cursor stands. If there is none, it stands after the last entry.
+        #[inline]
+        pub fn seek(&mut self, key: K::Ref<'_>) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let (footing, tree) = self.parts()?;
+            footing.seek::<K, V>(&tree, key)
+        }
+
+        /// Moves to the next entry, or to the first if the cursor stands nowhere yet.
+        #[inline]
+        #[allow(
+            clippy::should_implement_trait,
+            reason = "it pairs with `prev`, and goes on after `None`"
+        )]
+        pub fn next(&mut self) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let (footing, tree) = self.parts()?;
+            footing.next::<K, V>(&tree)
+        }
+
+        /// Moves to the previous entry, or to the last if the cursor stands nowhere yet.
+        #[inline]
+        pub fn prev(&mut self) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let (footing, tree) = self.parts()?;
+            footing.prev::<K, V>(&tree)
+        }
+
+        /// A finger at where the cursor stands.
+        pub fn finger(&self) -> Finger {
+            self.footing.finger
+        }
+    };
+}
+
+/// A place in a table that moves by steps and by finger searches.
+///
+/// ```
+/// # use fingertip::{Database, Table};
+/// # const EVENS: Table<u32, ()> = Table::new("evens");
+/// # let db = Database::temporary()?;
+/// # let mut tx = db.write()?;
+/// # for n in [2, 4, 6] { tx.table(EVENS)?.insert(n, ())?; }
+/// # tx.commit()?;
+/// let snapshot = db.read()?;
+/// let mut cursor = snapshot.table(EVENS)?.cursor();
+/// assert_eq!(cursor.seek(3)?, Some((4, ())));
+/// assert_eq!(cursor.next()?, Some((6, ())));
+/// assert_eq!(cursor.next()?, None);
+/// assert_eq!(cursor.prev()?, Some((6, ())));
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+pub struct Cursor<'a, K, V> {
+    tree: Tree<'a>,
+    footing: Footing,
+    /// Why the transaction that it was made in cannot be read.
+    failure: Option<String>,
+    types: Types<K, V>,
+}
+
+impl<'a, K: Key, V: Value> Cursor<'a, K, V> {
+    pub(super) fn new(tree: Tree<'a>, sound: Fallible<()>) -> Self {
+        let failure = sound.err().map(|error| match *error {
+            Error::TransactionFailed { cause } => cause,
+            other => other.to_string(),
+        });
+        Self {
+            tree,
+            footing: Footing::NOWHERE,
+            failure,
+            types: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Result<(&mut Footing, Tree<'a>)> {
+        match &self.failure {
+            None => Ok((&mut self.footing, self.tree)),
+            Some(cause) => Err(Error::TransactionFailed {
+                cause: cause.clone(),
+            }),
+        }
+    }
+
+    cursor_calls!('a);
+}
+
+/// A [`Cursor`] that can also remove the entry it stands on.
+///
+/// ```
+/// # use fingertip::{Database, Table};
+/// # const EXPIRY: Table<&str, u64> = Table::new("expiry");
+/// # let db = Database::temporary()?;
+/// let mut tx = db.write()?;
+/// let mut expiry = tx.table(EXPIRY)?;
+/// # for (key, time) in [("a", 5), ("b", 50), ("c", 7)] { expiry.insert(key, time)?; }
+/// let mut cursor = expiry.cursor_mut();
+/// while let Some((_, time)) = cursor.next()? {
+///     if time < 10 {
+///         cursor.remove()?;
+///     }
+/// }
+/// assert_eq!(expiry.len(), 1);
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+pub struct CursorMut<'a, K, V> {
+    txn: &'a mut Txn,
+    footing: Footing,
+    /// The key last removed. The buffer is kept for the next.
+    removed: Vec<u8>,
+    types: Types<K, V>,
+}
+
+impl<'a, K: Key, V: Value> CursorMut<'a, K, V> {
+    pub(super) fn new(txn: &'a mut Txn) -> Self {
+        Self {
+            txn,
+            footing: Footing::NOWHERE,
+            removed: Vec::new(),
+            types: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Result<(&mut Footing, Tree<'_>)> {
+        self.txn.require_sound()?;
+        Ok((&mut self.footing, self.txn.selected_tree()))
+    }
+
+    cursor_calls!('_);
+
+    /// Removes the entry that the cursor stands on, and gives false if it stands on none.
+    /// [`next`](Self::next) and [`prev`](Self::prev) then give the removed entry's neighbours.
+    pub fn remove(&mut self) -> Result<bool> {
+        self.txn.require_sound()?;
+        if self.footing.stance != Stance::OnEntry {
+            return Ok(false);
+        }
+        let entry = self.footing.position(&self.txn.selected_tree())?;
+        entry.bucket.key(entry.slot).clone_into(&mut self.removed);
+        let Footing { finger, stance } = &mut self.footing;
+        *stance = Stance::InGap;
+        Ok(self.txn.write(|writer| {
+            let removed = writer.remove(Some(finger), &self.removed)?;
+            // The removal may have moved the gap to another bucket.
+            writer
+                .target
+                .tree()
+                .find_near(finger, &self.removed)
+                .map(|_| removed)
+        })?)
+    }
+}
+
+debug_handle!(Cursor);
+debug_handle!(CursorMut);

@@ -1,0 +1,201 @@
+//! The handle to an open database.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use super::{Options, Snapshot, Transaction};
+use crate::disk::Access;
+use crate::engine::{Engine, SHARDS, Settings, Txn, shard, write_copy};
+use crate::error::{Error, Result};
+use crate::inspect::{self, CheckReport, Stats};
+
+/// Keeps the database open. Each shard of reading threads counts its snapshots in one of its own.
+#[repr(align(128))]
+pub(super) struct KeepOpen(#[allow(unused, reason = "held for its drop")] Arc<Engine>);
+
+/// An open database: one data file and, while it is open for writing, the log beside it.
+///
+/// Any number of threads may [`read`](Self::read) beside the one that [`write`](Self::write)s.
+/// Share it by reference or in an [`Arc`].
+///
+/// ```
+/// use fingertip::{Database, Table};
+///
+/// const STOCK: Table<&str, u32> = Table::new("stock");
+///
+/// let db = Database::temporary()?;
+/// let mut tx = db.write()?;
+/// tx.table(STOCK)?.insert("pears", 12)?;
+/// tx.commit()?;
+///
+/// assert_eq!(db.read()?.table(STOCK)?.get("pears")?, Some(12));
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+pub struct Database {
+    shards: Box<[Arc<KeepOpen>; SHARDS]>,
+    pub(super) engine: Arc<Engine>,
+}
+
+impl Database {
+    pub(super) fn new(engine: Engine) -> Self {
+        let engine = Arc::new(engine);
+        Self {
+            shards: Box::new(std::array::from_fn(|_| Arc::new(KeepOpen(engine.clone())))),
+            engine,
+        }
+    }
+
+    /// Opens the database at `path` for writing, and creates it if it is absent.
+    /// [`Options::open`] has the errors and the other choices.
+    ///
+    /// # Safety
+    /// The file is mapped into memory. The caller vouches that no program other than Fingertip
+    /// changes or truncates it while it is open, and that nobody has forged it.
+    #[allow(unsafe_code)]
+    pub unsafe fn open(path: impl AsRef<Path>) -> Result<Self> {
+        // SAFETY: the caller vouches for the same.
+        unsafe { Options::new().open(path) }
+    }
+
+    /// Opens an empty database in a private temporary directory, which is removed when it closes.
+    pub fn temporary() -> Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let directory = builder.prefix("fingertip-").tempdir();
+        let directory = directory
+            .map_err(|cause| Error::io(&std::env::temp_dir(), "create a directory in", cause))?;
+        let path = directory.path().join("temporary.ftp");
+        Ok(Self::new(Engine::open(
+            &path,
+            Settings::default(),
+            Some(directory),
+        )?))
+    }
+
+    /// A snapshot of every commit so far. It never waits for the writer, nor the writer for it.
+    #[inline]
+    pub fn read(&self) -> Result<Snapshot> {
+        let shard = shard();
+        Ok(Snapshot {
+            lease: self.engine.read(shard)?,
+            _keeps_open: self.shards[shard].clone(),
+        })
+    }
+
+    /// Begins a transaction, once the one before it has ended. Writers take turns in order of arrival.
+    ///
+    /// A thread that calls this while it holds a transaction waits for itself. Use
+    /// [`try_write`](Self::try_write) where that could happen.
+    pub fn write(&self) -> Result<Transaction> {
+        Ok(Transaction(
+            Txn::begin(&self.engine, true)?.expect("a writer that waits gets its turn"),
+        ))
+    }
+
+    /// Begins a transaction, or gives `None` at once if another is open.
+    pub fn try_write(&self) -> Result<Option<Transaction>> {
+        Ok(Txn::begin(&self.engine, false)?.map(Transaction))
+    }
+
+    /// Makes every commit so far survive a power cut. It runs beside the writer, so one call can
+    /// serve many [`commit_unsynced`](Transaction::commit_unsynced)s.
+    pub fn sync(&self) -> Result<()> {
+        Ok(self.engine.store()?.sync()?)
+    }
+
+    /// Writes every commit so far to the data file, which empties the log. A background thread
+    /// does this whenever it is due, so few programs need to.
+    pub fn checkpoint(&self) -> Result<()> {
+        Ok(self.engine.store()?.checkpoint()?)
+    }
+
+    /// Reads the whole database, beside the writer, and verifies every checksum and invariant.
+    ///
+    /// Damage is listed in the report. An error means that the check itself could not be done.
+    pub fn check(&self) -> Result<CheckReport> {
+        Ok(inspect::check(&self.read()?.lease.state)?)
+    }
+
+    /// The sizes of the files and of the memory in use, and how much old snapshots hold.
+    pub fn stats(&self) -> Result<Stats> {
+        Ok(inspect::stats(&self.engine, &self.read()?.lease.state)?)
+    }
+
+    /// Writes a compact, checked copy of every commit so far to a new file, while writes go on.
+    ///
+    /// The copy appears whole and durable or not at all. If `path` exists, it is left alone and
+    /// the error is [`Io`](Error::Io) with [`AlreadyExists`](io::ErrorKind::AlreadyExists).
+    pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, fs) = (path.as_ref(), &self.engine.settings().fs);
+        if fs.open(path, Access::Read).is_ok() {
+            return Err(Error::io(
+                path,
+                "create",
+                io::ErrorKind::AlreadyExists.into(),
+            ));
+        }
+        let partial = path.with_file_name(format!(".fingertip-{:016x}.partial", fs.entropy()));
+        let placed = self
+            .write_checked_copy(&partial)
+            .and_then(|()| fs.rename_new(&partial, path));
+        if placed.is_err() {
+            // The first error says more than a second would.
+            let _ = fs.remove(&partial);
+        }
+        placed?;
+        fs.sync_parent(path)
+    }
+
+    fn write_checked_copy(&self, path: &Path) -> Result<()> {
+        let settings = self.engine.settings();
+        write_copy(&self.read()?.lease.state, &settings.fs, path)?;
+        let copy = Self::new(Engine::open(
+            path,
+            Settings {
+                read_only: true,
+                ..settings.clone()
+            },
+            None,
+        )?);
+        match copy.check()?.faults.into_iter().next() {
+            Some(fault) => Err(Error::Corrupt {
+                file: self.engine.path().to_owned(),
+                page: fault.page,
+                cause: format!("its copy fails the check: {fault}"),
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Gives free space back to the file system by shrinking the file in place. It takes the
+    /// writer's turn, and is safe against a crash at any point.
+    ///
+    /// Open snapshots stay valid, and what they see stays in the file until they are dropped.
+    pub fn compact(&self) -> Result<()> {
+        Ok(Txn::compact(&self.engine)?)
+    }
+
+    /// Takes a last checkpoint and removes the log, so that the data file alone is the database.
+    /// Dropping the handle does the same, but cannot report a failure.
+    ///
+    /// Snapshots and transactions keep the database open. If there are any, this takes a
+    /// checkpoint, and the last of them to go does the rest.
+    pub fn close(self) -> Result<()> {
+        let Self { shards, engine } = self;
+        drop(shards);
+        match Arc::try_unwrap(engine) {
+            Ok(mut engine) => Ok(engine.close()?),
+            Err(engine) => Ok(engine.store().map_or(Ok(()), |store| store.checkpoint())?),
+        }
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Database")
+            .field("path", &self.engine.path())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,300 @@
+//! The calls that read a table, which every table handle has.
+
+use std::marker::PhantomData;
+
+use super::definition::Types;
+use super::encoding::{Key, Value};
+use super::reader;
+use crate::error::{Fallible, Result};
+use crate::index::{Finger, Position, Spot, Tree};
+
+/// A decoded entry.
+pub(super) type Row<'a, K, V> = (<K as Value>::Ref<'a>, <V as Value>::Ref<'a>);
+
+#[inline(always)]
+pub(super) fn row<'a, K: Key, V: Value>(
+    tree: &Tree<'a>,
+    entry: Position<'a>,
+) -> Result<Row<'a, K, V>> {
+    let (key, cell) = entry.bucket.entry(entry.slot, K::WIDTH, V::WIDTH);
+    Ok((K::decode(key)?, V::decode(tree.value(cell)?)?))
+}
+
+#[inline(always)]
+pub(super) fn maybe_row<'a, K: Key, V: Value>(
+    tree: &Tree<'a>,
+    entry: Fallible<Option<Position<'a>>>,
+) -> Result<Option<Row<'a, K, V>>> {
+    entry?.map(|entry| row::<K, V>(tree, entry)).transpose()
+}
+
+#[inline(always)]
+pub(super) fn find<'a, K: Key>(
+    tree: &Tree<'a>,
+    finger: Option<&mut Finger>,
+    key: K::Ref<'_>,
+) -> Result<Spot<'a>> {
+    let key = K::encode(key)?;
+    Ok(match finger {
+        Some(finger) => tree.find_near(finger, key.as_ref())?,
+        None => tree.find(key.as_ref())?,
+    })
+}
+
+#[inline(always)]
+pub(super) fn value_at<'a, K: Key, V: Value>(
+    tree: &Tree<'a>,
+    spot: Spot<'a>,
+) -> Result<Option<V::Ref<'a>>> {
+    if !spot.found {
+        return Ok(None);
+    }
+    let (_, cell) = spot.bucket.entry(spot.slot as usize, K::WIDTH, V::WIDTH);
+    V::decode(tree.value(cell)?).map(Some)
+}
+
+/// Writes the reading calls for a handle that has `tree()` and `sound_tree()`. What they return
+/// borrows for `$life`.
+macro_rules! read_calls {
+    ($life:lifetime) => {
+        /// The number of entries, in constant time.
+        #[inline]
+        pub fn len(&self) -> u64 {
+            self.tree().state.len
+        }
+
+        /// Whether there are no entries.
+        #[inline]
+        pub fn is_empty(&self) -> bool {
+            self.len() == 0
+        }
+
+        /// The value of `key`.
+        #[inline]
+        pub fn get(&self, key: K::Ref<'_>) -> $crate::Result<Option<V::Ref<$life>>> {
+            let tree = &self.sound_tree()?;
+            reader::value_at::<K, V>(tree, reader::find::<K>(tree, None, key)?)
+        }
+
+        /// [`get`](Self::get), by a search from `finger`, which is left where the search ended.
+        #[inline]
+        pub fn get_near(
+            &self,
+            finger: &mut $crate::Finger,
+            key: K::Ref<'_>,
+        ) -> $crate::Result<Option<V::Ref<$life>>> {
+            let tree = &self.sound_tree()?;
+            reader::value_at::<K, V>(tree, reader::find::<K>(tree, Some(finger), key)?)
+        }
+
+        /// Whether `key` is there. It does not read the value.
+        #[inline]
+        pub fn contains_key(&self, key: K::Ref<'_>) -> $crate::Result<bool> {
+            Ok(reader::find::<K>(&self.sound_tree()?, None, key)?.found)
+        }
+
+        /// The last entry whose key is at most `key`.
+        #[inline]
+        pub fn floor(
+            &self,
+            key: K::Ref<'_>,
+        ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(
+                tree,
+                tree.entry_before(reader::find::<K>(tree, None, key)?.after()),
+            )
+        }
+
+        /// [`floor`](Self::floor), by a search from `finger`, which is left where the search ended.
+        #[inline]
+        pub fn floor_near(
+            &self,
+            finger: &mut $crate::Finger,
+            key: K::Ref<'_>,
+        ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(
+                tree,
+                tree.entry_before(reader::find::<K>(tree, Some(finger), key)?.after()),
+            )
+        }
+
+        /// The first entry whose key is at least `key`.
+        #[inline]
+        pub fn ceiling(
+            &self,
+            key: K::Ref<'_>,
+        ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(
+                tree,
+                tree.entry_after(reader::find::<K>(tree, None, key)?.before()),
+            )
+        }
+
+        /// [`ceiling`](Self::ceiling), by a search from `finger`, which is left where the search ended.
+        #[inline]
+        pub fn ceiling_near(
+            &self,
+            finger: &mut $crate::Finger,
+            key: K::Ref<'_>,
+        ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(
+                tree,
+                tree.entry_after(reader::find::<K>(tree, Some(finger), key)?.before()),
+            )
+        }
+
+        /// The entry with the smallest key.
+        pub fn first(&self) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(tree, tree.entry_after(tree.start()?))
+        }
+
+        /// The entry with the largest key.
+        pub fn last(&self) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
+            let tree = &self.sound_tree()?;
+            reader::maybe_row::<K, V>(tree, tree.entry_before(tree.end()?))
+        }
+
+        /// All entries, in order of key.
+        #[inline]
+        pub fn iter(&self) -> $crate::Iter<$life, K, V> {
+            $crate::Iter::all(self.tree(), self.sound_tree().map(drop))
+        }
+
+        /// The entries whose keys are within `bounds`, in order. Reversed bounds hold none.
+        #[inline]
+        pub fn range<'k>(
+            &self,
+            bounds: impl std::ops::RangeBounds<K::Ref<'k>>,
+        ) -> $crate::Iter<$life, K, V>
+        where
+            K::Ref<'k>: Clone,
+        {
+            self.range_near(&mut $crate::Finger::new(), bounds)
+        }
+
+        /// [`range`](Self::range), by a search from `finger`, which is left at the start of the
+        /// range, or at its end if it has no start.
+        #[inline]
+        pub fn range_near<'k>(
+            &self,
+            finger: &mut $crate::Finger,
+            bounds: impl std::ops::RangeBounds<K::Ref<'k>>,
+        ) -> $crate::Iter<$life, K, V>
+        where
+            K::Ref<'k>: Clone,
+        {
+            $crate::Iter::range(self.tree(), self.sound_tree().map(drop), finger, bounds)
+        }
+
+        /// The entries whose keys start with `prefix`: the start of a string or of bytes, or the
+        /// whole leading elements of a tuple.
+        pub fn prefix(&self, prefix: impl $crate::Prefix<K>) -> $crate::Iter<$life, K, V> {
+            $crate::Iter::prefix(self.tree(), self.sound_tree().map(drop), prefix)
+        }
+
+        /// A cursor that stands nowhere yet.
+        pub fn cursor(&self) -> $crate::Cursor<$life, K, V> {
+            $crate::Cursor::new(self.tree(), self.sound_tree().map(drop))
+        }
+    };
+}
+
+pub(super) use read_calls;
+
+/// Writes the reading calls for a handle whose `txn` has selected its table.
+macro_rules! read_selected {
+    () => {
+        #[inline(always)]
+        fn tree(&self) -> $crate::index::Tree<'_> {
+            self.txn.selected_tree()
+        }
+
+        #[inline(always)]
+        fn sound_tree(&self) -> $crate::error::Fallible<$crate::index::Tree<'_>> {
+            self.txn.require_sound().map(|()| self.tree())
+        }
+
+        reader::read_calls!('_);
+    };
+}
+
+pub(super) use read_selected;
+
+/// Writes `Debug` for a table handle.
+macro_rules! debug_handle {
+    ($name:ident) => {
+        impl<K, V> std::fmt::Debug for $name<'_, K, V> {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+pub(super) use debug_handle;
+
+/// A table of either kind, for reading. What it returns borrows from its snapshot or transaction.
+///
+/// A read fails only if it meets a damaged page, or a key or value that its type cannot encode
+/// or decode.
+///
+/// ```
+/// # use fingertip::{Database, Finger, Table};
+/// # const RATES: Table<u64, f64> = Table::new("rates");
+/// # let db = Database::temporary()?;
+/// # let mut tx = db.write()?;
+/// # for (day, rate) in [(10, 1.5), (20, 1.25), (30, 1.0)] { tx.table(RATES)?.insert(day, rate)?; }
+/// # tx.commit()?;
+/// let snapshot = db.read()?;
+/// let rates = snapshot.table(RATES)?;
+///
+/// // The rate in force on each day. Each search starts where the last one ended.
+/// let mut finger = Finger::new();
+/// assert_eq!(rates.floor_near(&mut finger, 15)?, Some((10, 1.5)));
+/// assert_eq!(rates.floor_near(&mut finger, 21)?, Some((20, 1.25)));
+///
+/// let latest_first: Vec<_> = rates.range(20..).rev().collect::<Result<_, _>>()?;
+/// assert_eq!(latest_first, [(30, 1.0), (20, 1.25)]);
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+pub struct TableReader<'a, K, V> {
+    tree: Tree<'a>,
+    types: Types<K, V>,
+}
+
+impl<'a, K: Key, V: Value> TableReader<'a, K, V> {
+    #[inline]
+    pub(super) fn new(tree: Tree<'a>) -> Self {
+        Self {
+            tree,
+            types: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn tree(&self) -> Tree<'a> {
+        self.tree
+    }
+
+    #[inline(always)]
+    fn sound_tree(&self) -> Fallible<Tree<'a>> {
+        Ok(self.tree)
+    }
+
+    read_calls!('a);
+}
+
+impl<K, V> Clone for TableReader<'_, K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for TableReader<'_, K, V> {}
+
+debug_handle!(TableReader);

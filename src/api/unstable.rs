@@ -1,0 +1,154 @@
+//! Internals for the tool, the benchmarks and the fuzzers. Anything here may change in any release.
+
+use super::encoding::{Key, Value};
+use super::{Database, Options, Snapshot, TableReader, TableWriter, TailWriter, Transaction};
+pub use crate::disk::FileSystem;
+pub use crate::disk::sim::SimDisk;
+use crate::engine::{Engine, Settings, State};
+pub use crate::engine::{Schema, TypeInfo};
+use crate::error::Result;
+pub use crate::index::{Counters, Geometry, Player, Visit, VisitRole};
+use crate::index::{Finger, TableKind, Tree};
+pub use crate::pager::Phase;
+pub use crate::search::Cpu;
+
+macro_rules! layers {
+    ($($layer:ident),*) => {$(
+        #[doc = concat!("The `", stringify!($layer), "` layer.")]
+        pub mod $layer {
+            pub use crate::$layer::*;
+        }
+    )*};
+}
+
+layers!(disk, pager, wal, search, index, engine, inspect);
+
+/// The options that only tests and benchmarks set.
+pub trait OptionsExt {
+    /// Searches with this instruction set.
+    fn cpu(self, cpu: Cpu) -> Self;
+    /// Has this player play the pebble game.
+    fn player(self, player: Player) -> Self;
+    /// Gives a new database these capacities.
+    fn geometry(self, geometry: Geometry) -> Self;
+    /// Starts no thread. Checkpoints happen at the hard limits and through [`checkpoint_step`].
+    fn manual_checkpoints(self) -> Self;
+    /// Uses this disk.
+    fn file_system(self, fs: FileSystem) -> Self;
+}
+
+impl OptionsExt for Options {
+    fn cpu(self, cpu: Cpu) -> Self {
+        Self(Settings { cpu, ..self.0 })
+    }
+
+    fn player(self, player: Player) -> Self {
+        Self(Settings { player, ..self.0 })
+    }
+
+    fn geometry(self, geometry: Geometry) -> Self {
+        assert!(geometry.is_valid(), "{geometry:?} is not valid");
+        Self(Settings { geometry, ..self.0 })
+    }
+
+    fn manual_checkpoints(self) -> Self {
+        Self(Settings {
+            background: false,
+            ..self.0
+        })
+    }
+
+    fn file_system(self, fs: FileSystem) -> Self {
+        Self(Settings { fs, ..self.0 })
+    }
+}
+
+/// Does one step of a checkpoint, and gives the next. `None` once every commit is in the data file.
+pub fn checkpoint_step(db: &Database) -> Result<Option<Phase>> {
+    Ok(db.engine.store()?.checkpoint_step()?)
+}
+
+/// What a database handle wraps.
+pub fn engine_of(db: &Database) -> &Engine {
+    &db.engine
+}
+
+/// What a snapshot wraps.
+pub fn state_of(snapshot: &Snapshot) -> &State {
+    &snapshot.lease.state
+}
+
+/// What a table handle wraps.
+pub fn tree_of<'a, K: Key, V: Value>(table: &TableReader<'a, K, V>) -> Tree<'a> {
+    table.tree()
+}
+
+/// What the writer has done since the database was opened.
+pub fn counters(tx: &Transaction) -> Counters {
+    *tx.0.counters()
+}
+
+/// Searches for `key` from `finger`, and lists what that reads. A new finger starts at the root.
+pub fn trace_search<K: Key, V: Value>(
+    table: &TableReader<'_, K, V>,
+    finger: &mut Finger,
+    key: K::Ref<'_>,
+) -> Result<Vec<Visit>> {
+    let mut visits = Vec::new();
+    table
+        .tree()
+        .trace(finger, K::encode(key)?.as_ref(), &mut visits)?;
+    Ok(visits)
+}
+
+/// The fullness of each bucket, in order. A full one has 2.0.
+pub fn bucket_fullness<K: Key, V: Value>(table: &TableReader<'_, K, V>) -> Result<Vec<f64>> {
+    let tree = table.tree();
+    let (mut fullness, mut next) = (Vec::new(), Some(tree.start()?.bucket));
+    while let Some(bucket) = next {
+        fullness.push(bucket.fill().fullness());
+        next = tree.after(bucket)?;
+    }
+    Ok(fullness)
+}
+
+/// Keys and values as their encoded bytes.
+pub type Raw = &'static [u8];
+
+/// A table of any kind and types, as encoded bytes.
+pub fn raw_reader<'a>(snapshot: &'a Snapshot, name: &str) -> Option<TableReader<'a, Raw, Raw>> {
+    let state = state_of(snapshot);
+    Some(TableReader::new(state.tree(state.catalog.get(name)?.table)))
+}
+
+fn open_raw(tx: &mut Transaction, name: &str, schema: &Schema, kind: TableKind) -> Result<()> {
+    assert_eq!(
+        schema.kind, kind,
+        "the handle does not suit the table's kind"
+    );
+    let [key, value] = [&schema.key, &schema.value].map(|info| TypeInfo {
+        name: info.name.as_str(),
+        width: info.width,
+    });
+    Ok(tx.0.open_table(name, &Schema { kind, key, value })?)
+}
+
+/// An ordinary table of any types, as encoded bytes. It is created if it does not exist.
+pub fn raw_table<'a>(
+    tx: &'a mut Transaction,
+    name: &str,
+    schema: &Schema,
+) -> Result<TableWriter<'a, Raw, Raw>> {
+    open_raw(tx, name, schema, TableKind::Ordinary)?;
+    Ok(TableWriter::new(&mut tx.0))
+}
+
+/// A tail table of any types, as encoded bytes. It is created if it does not exist.
+pub fn raw_tail<'a>(
+    tx: &'a mut Transaction,
+    name: &str,
+    schema: &Schema,
+) -> Result<TailWriter<'a, Raw, Raw>> {
+    open_raw(tx, name, schema, TableKind::Tail)?;
+    Ok(TailWriter::new(&mut tx.0))
+}

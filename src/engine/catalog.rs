@@ -1,0 +1,243 @@
+//! The tables of one state: their names, schemas and trees. It lives in memory, is copied on write
+//! in small parts, and is stored whole with each checkpoint.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::schema::Schema;
+use crate::index::{BadStep, Decoder, Encoder, Geometry, TableId, TreeState};
+use crate::pager::PageId;
+
+/// A commit copies the trees' states in groups of this many.
+const GROUP: usize = 8;
+
+/// What a name stands for.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    /// The number that the table's pages carry.
+    pub table: TableId,
+    /// Its kind and types.
+    pub schema: Schema,
+}
+
+#[derive(Clone, Default)]
+struct Names {
+    tables: BTreeMap<String, Definition>,
+    /// The ids of dropped tables. The others from 1 up are in use.
+    unused: BTreeSet<TableId>,
+}
+
+/// All tables.
+#[derive(Clone)]
+pub struct Catalog {
+    /// The capacities of their trees.
+    pub geometry: Geometry,
+    names: Arc<Names>,
+    trees: Vec<Arc<[TreeState; GROUP]>>,
+}
+
+impl Catalog {
+    /// No tables.
+    pub fn new(geometry: Geometry) -> Self {
+        Self {
+            geometry,
+            names: Arc::default(),
+            trees: vec![Arc::default()],
+        }
+    }
+
+    /// The table with this name.
+    #[inline]
+    pub fn get(&self, name: &str) -> Option<&Definition> {
+        self.names.tables.get(name)
+    }
+
+    /// Every table, in order of name.
+    pub fn tables(&self) -> impl ExactSizeIterator<Item = (&str, &Definition)> {
+        self.names
+            .tables
+            .iter()
+            .map(|(name, definition)| (name.as_str(), definition))
+    }
+
+    /// A table's tree. For an id that no table has, it is the tree that reads as empty.
+    #[inline]
+    pub fn tree(&self, table: TableId) -> &TreeState {
+        let index = table.0 as usize;
+        self.trees
+            .get(index / GROUP)
+            .map_or(&self.trees[0][0], |group| &group[index % GROUP])
+    }
+
+    fn put_tree(&mut self, table: TableId, state: TreeState) {
+        let index = table.0 as usize;
+        self.trees
+            .resize_with(self.trees.len().max(index / GROUP + 1), Arc::default);
+        Arc::make_mut(&mut self.trees[index / GROUP])[index % GROUP] = state;
+    }
+
+    /// Stores the changed tree of a table that exists.
+    pub(super) fn set_tree(&mut self, state: &TreeState) {
+        if state != self.tree(state.table) {
+            self.put_tree(state.table, *state);
+        }
+    }
+
+    /// The id that the next new table gets.
+    pub(super) fn next_id(&self) -> TableId {
+        self.names
+            .unused
+            .first()
+            .copied()
+            .unwrap_or(TableId(self.names.tables.len() as u32 + 1))
+    }
+
+    /// Adds a table with no tree yet. Gives false if the name is taken or the id is not the next.
+    pub(super) fn create(&mut self, name: &str, table: TableId, schema: &Schema<&str>) -> bool {
+        let allowed = self.get(name).is_none() && table == self.next_id();
+        if allowed {
+            self.add(
+                name,
+                schema,
+                TreeState {
+                    table,
+                    shape: schema.shape(),
+                    ..TreeState::default()
+                },
+            );
+        }
+        allowed
+    }
+
+    fn add(&mut self, name: &str, schema: &Schema<&str>, state: TreeState) {
+        let names = Arc::make_mut(&mut self.names);
+        names.unused.remove(&state.table);
+        names.tables.insert(
+            name.to_owned(),
+            Definition {
+                table: state.table,
+                schema: schema.owned(),
+            },
+        );
+        self.put_tree(state.table, state);
+    }
+
+    /// Forgets a table whose tree is felled. Gives false if there is no such table.
+    pub(super) fn remove(&mut self, name: &str) -> bool {
+        let Some(table) = self
+            .get(name)
+            .map(|found| found.table)
+            .filter(|&table| self.tree(table).root == PageId::NONE)
+        else {
+            return false;
+        };
+        let names = Arc::make_mut(&mut self.names);
+        names.tables.remove(name);
+        names.unused.insert(table);
+        self.put_tree(table, TreeState::default());
+        true
+    }
+
+    /// Gives false if there is no table `from`, or there is a table `to`.
+    pub(super) fn rename(&mut self, from: &str, to: &str) -> bool {
+        let allowed = self.get(to).is_none();
+        let tables = &mut Arc::make_mut(&mut self.names).tables;
+        allowed
+            && tables
+                .remove(from)
+                .map(|definition| tables.insert(to.to_owned(), definition))
+                .is_some()
+    }
+
+    /// The bytes that a checkpoint stores.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let out = &mut Encoder(&mut bytes);
+        let Geometry {
+            bucket,
+            nodes: [low, middle, high],
+            pending,
+            rebuild_piece,
+        } = self.geometry;
+        let counts = [
+            self.names.tables.len() as u32,
+            self.names.unused.len() as u32,
+        ];
+        let unused = self.names.unused.iter().map(|table| table.0);
+        for word in [bucket, low, middle, high, pending, rebuild_piece]
+            .into_iter()
+            .chain(counts)
+            .chain(unused)
+        {
+            out.u32(word);
+        }
+        for (name, definition) in self.tables() {
+            let tree = self.tree(definition.table);
+            definition
+                .schema
+                .encode(out.u32(tree.table.0).short(name.as_bytes()));
+            out.id(tree.root)
+                .u8(tree.height)
+                .id(tree.first)
+                .id(tree.last);
+            out.u64(tree.len)
+                .u64(tree.buckets)
+                .u64(tree.first_index)
+                .u16(tree.largest.into());
+            for node in tree.busy {
+                out.id(node);
+            }
+        }
+        bytes
+    }
+
+    /// Reads what [`Self::encode`] wrote.
+    pub fn decode(bytes: &[u8]) -> Result<Self, BadStep> {
+        let input = &mut Decoder(bytes);
+        let (bucket, nodes) = (input.u32()?, [input.u32()?, input.u32()?, input.u32()?]);
+        let mut catalog = Self::new(Geometry {
+            bucket,
+            nodes,
+            pending: input.u32()?,
+            rebuild_piece: input.u32()?,
+        });
+        let (tables, unused) = (input.u32()? as usize, input.u32()? as usize);
+        // Each id takes bytes of its own, so none can ask for much more memory than the catalog has.
+        let ids = 1..=(tables.saturating_add(unused)).min(bytes.len() / 4);
+        let mut seen = BTreeSet::new();
+        let mut next_id = |input: &mut Decoder<'_>| {
+            let id = input.u32()?;
+            (ids.contains(&(id as usize)) && seen.insert(id))
+                .then_some(TableId(id))
+                .ok_or(BadStep::Malformed)
+        };
+        for _ in 0..unused {
+            Arc::make_mut(&mut catalog.names)
+                .unused
+                .insert(next_id(input)?);
+        }
+        for _ in 0..tables {
+            let (table, name, schema) = (next_id(input)?, input.text()?, Schema::decode(input)?);
+            let state = TreeState {
+                table,
+                shape: schema.shape(),
+                root: input.id()?,
+                height: input.u8()?,
+                first: input.id()?,
+                last: input.id()?,
+                len: input.u64()?,
+                buckets: input.u64()?,
+                first_index: input.u64()?,
+                largest: input.u16()? as u16,
+                busy: [input.id()?, input.id()?, input.id()?, input.id()?],
+            };
+            if catalog.get(name).is_some() || state.height >= TreeState::MAX_HEIGHT {
+                return Err(BadStep::Malformed);
+            }
+            catalog.add(name, &schema, state);
+        }
+        (catalog.geometry.is_valid() && input.0.is_empty())
+            .then_some(catalog)
+            .ok_or(BadStep::Malformed)
+    }
+}

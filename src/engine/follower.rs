@@ -1,0 +1,185 @@
+//! A read-only opener, which follows a writer in another process or replays a leftover log in memory.
+//!
+//! It locks a checkpoint's number, reads the log, then reads the header again. If the header has
+//! not moved, the lock came in time and no record was overwritten. If it has, it starts over.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use super::open::{open_data_file, open_log};
+use super::published::Published;
+use super::settings::Settings;
+use super::state::State;
+use crate::disk::Access;
+use crate::error::{Error, Fallible};
+use crate::pager::{DataFile, Header, HeaderCopies, ReaderLock, Stored};
+use crate::sync::lock;
+use crate::wal::{Found, LogPosition, LogReader, Stop};
+
+/// An attempt fails only if a checkpoint ends within it, and takes far less time than a checkpoint.
+const ATTEMPTS: usize = 1000;
+
+struct Source {
+    file: Arc<DataFile>,
+    log_path: PathBuf,
+    settings: Settings,
+}
+
+/// How far the files have been read.
+struct Progress {
+    header: Header,
+    log: Option<LogReader>,
+}
+
+/// Records, copied out so that the header can be checked before the slower work of applying them.
+#[derive(Default)]
+struct Records {
+    payloads: Vec<u8>,
+    places: Vec<(LogPosition, usize)>,
+}
+
+impl Records {
+    fn read(log: &mut Option<LogReader>) -> Fallible<Self> {
+        let mut records = Self::default();
+        while let Some(Found { at, payload }) = log
+            .as_mut()
+            .map(LogReader::next_record)
+            .transpose()?
+            .flatten()
+        {
+            records.payloads.extend_from_slice(payload);
+            records.places.push((at, payload.len()));
+        }
+        Ok(records)
+    }
+
+    fn replay(&self, onto: &State, log_path: &Path, next: LogPosition) -> Fallible<State> {
+        let (mut replay, mut rest) = (onto.replay(log_path), &self.payloads[..]);
+        for &(at, len) in &self.places {
+            replay.apply(&Found {
+                at,
+                payload: rest.split_off(..len).unwrap_or_default(),
+            })?;
+        }
+        replay.finish(next)
+    }
+}
+
+impl Source {
+    fn header(&self) -> Fallible<Header> {
+        let read = || HeaderCopies::read(self.file.file())?.newest(self.file.file());
+        // One read can overlap the writing of both copies only by a rare chance, so two cannot.
+        Ok(read().or_else(|_| read())?)
+    }
+
+    /// `result`, unless the header has moved since `header`, when even an error means nothing.
+    fn confirmed<T>(&self, header: &Header, result: Fallible<T>) -> Fallible<Option<T>> {
+        if self.header()? == *header {
+            result.map(Some)
+        } else {
+            Ok(None)
+        }
+    }
+
+    /// The newest state, from the last checkpoint and its whole log.
+    fn load(&self) -> Fallible<(State, Progress)> {
+        for _ in 0..ATTEMPTS {
+            if let Some(loaded) = self.try_load(self.header()?)? {
+                return Ok(loaded);
+            }
+        }
+        let cause = io::Error::new(
+            io::ErrorKind::WouldBlock,
+            "its writer takes checkpoints faster than they can be read",
+        );
+        Err(Error::io(self.file.file().path(), "follow", cause).into())
+    }
+
+    fn try_load(&self, header: Header) -> Fallible<Option<(State, Progress)>> {
+        let reader_lock = ReaderLock::new(&self.file, header.checkpoint)?;
+        let read = open_log(&self.settings.fs, &self.log_path, &header)
+            .map_err(Box::new)
+            .and_then(|mut log| Ok((Records::read(&mut log)?, log)));
+        let Some((records, mut log)) = self.confirmed(&header, read)? else {
+            return Ok(None);
+        };
+        // The checkpoint's places are safe from here on, though the file's free end may be cut off.
+        let verified = log
+            .as_mut()
+            .map_or(Ok(()), LogReader::verify_end)
+            .map_err(Box::new);
+        let stored =
+            match verified.and_then(|()| Stored::open(&self.file, header, Some(reader_lock))) {
+                Ok(stored) => stored,
+                Err(error) => return self.confirmed(&header, Err(error)),
+            };
+        let state =
+            State::of_checkpoint(Arc::new(stored), self.settings.geometry, self.settings.cpu)?;
+        let next = log.as_ref().map_or(LogPosition::START, LogReader::position);
+        Ok(Some((
+            records.replay(&state, &self.log_path, next)?,
+            Progress { header, log },
+        )))
+    }
+}
+
+pub(super) struct Follower {
+    source: Source,
+    /// `None` after an error, so that the next call starts over.
+    progress: Mutex<Option<Progress>>,
+    pub published: Published,
+}
+
+impl Follower {
+    pub fn open(path: &Path, settings: Settings) -> Fallible<Self> {
+        let (file, log_path) = open_data_file(&settings.fs, path, Access::Read)?;
+        let source = Source {
+            file,
+            log_path,
+            settings,
+        };
+        let (state, progress) = source.load()?;
+        Ok(Self {
+            source,
+            progress: Mutex::new(Some(progress)),
+            published: Published::new(state),
+        })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.source.settings
+    }
+
+    pub fn log_path(&self) -> &Path {
+        &self.source.log_path
+    }
+
+    /// Publishes every commit that was acknowledged before the call.
+    pub fn catch_up(&self) -> Fallible<()> {
+        let mut progress = lock(&self.progress);
+        if let Some(Progress { header, mut log }) = progress.take() {
+            let read = Records::read(&mut log);
+            // Only a whole load tells damage from a record that is being written.
+            let torn = log.as_ref().is_some_and(|log| log.stop() != Stop::CleanEnd);
+            if let Some(records) = self.source.confirmed(&header, read)? {
+                if let Some(log) = log.as_ref().filter(|_| !records.places.is_empty()) {
+                    let state = records.replay(
+                        &self.published.newest(),
+                        &self.source.log_path,
+                        log.position(),
+                    )?;
+                    self.published.publish(|| state);
+                }
+                if !torn || log.as_mut().is_some_and(|log| log.verify_end().is_ok()) {
+                    *progress = Some(Progress { header, log });
+                    return Ok(());
+                }
+            }
+        }
+        let (state, loaded) = self.source.load()?;
+        self.published.publish(|| state);
+        *progress = Some(loaded);
+        Ok(())
+    }
+}

@@ -1,0 +1,30 @@
+//! Ties the index to the log and the pager: opening and recovery, commits, checkpoints and closing.
+
+mod background;
+mod catalog;
+mod checkpointer;
+mod compact;
+mod copy;
+mod entry;
+mod follower;
+mod handle;
+mod open;
+mod published;
+mod schema;
+mod settings;
+mod state;
+mod store;
+mod transaction;
+mod turn;
+
+pub use catalog::{Catalog, Definition};
+pub use copy::write_copy;
+pub use entry::{Entries, Entry};
+pub use handle::Engine;
+pub use open::{open_data_file, open_log};
+pub use published::{Lease, SHARDS, shard};
+pub use schema::{Schema, TypeInfo};
+pub use settings::Settings;
+pub use state::State;
+pub use store::Store;
+pub use transaction::{Durability, Txn};

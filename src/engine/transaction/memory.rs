@@ -1,0 +1,116 @@
+//! Keeping frames within the memory budget: by eviction, by a checkpoint, and last by spilling.
+
+use std::sync::Arc;
+
+use super::Txn;
+use super::desk::Seat;
+use crate::engine::state::State;
+use crate::error::Fallible;
+use crate::index::page::{Cell, MAX_INLINE};
+use crate::pager::{Placement, Placer, extent_charge};
+use crate::sync::lock;
+
+/// The least that one transaction evicts when it evicts at all.
+const EVICTION_BATCH: usize = 1 << 20;
+
+/// The state that a transaction starts from, and the memory that is left for it.
+///
+/// Frames that a checkpoint has written stay as a cache, in up to half the budget.
+pub(super) fn prepare(seat: &mut Seat) -> Fallible<(Arc<State>, usize)> {
+    let (store, desk) = seat.parts();
+    let (budget, mut newest) = (store.settings.memory_budget, store.published.newest());
+    let mut memory = newest.version.memory();
+    let evict = match memory.flushing.is_none() && memory.resident > (budget / 2).max(memory.dirty)
+    {
+        true => memory
+            .resident
+            .saturating_sub(budget / 8 * 5)
+            .max(EVICTION_BATCH),
+        false => 0,
+    };
+    if evict > 0 || !Arc::ptr_eq(newest.version.pages().base(), &lock(&store.latest)) {
+        newest = store.settle(&newest, evict, &mut desk.eviction_hand)?;
+        memory = newest.version.memory();
+    }
+    Ok((newest, budget.saturating_sub(memory.charged())))
+}
+
+impl Txn {
+    /// Sees that frames worth `more` can be added within the budget.
+    #[inline(always)]
+    pub(super) fn reserve(&mut self, more: usize) -> Fallible<()> {
+        if self.edit.charge() + more > self.allowance {
+            self.make_room(more)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn make_room(&mut self, more: usize) -> Fallible<()> {
+        let budget = self.seat.store.settings.memory_budget;
+        if self.placer.is_none() {
+            self.seat
+                .store
+                .finish_running(&mut lock(&self.seat.store.checkpointer))?;
+            self.allowance = budget.saturating_sub(self.parent.version.memory().charged());
+            if self.edit.charge() + more > self.allowance {
+                self.take_whole_budget()?;
+            }
+            if self.edit.charge() + more <= self.allowance {
+                return Ok(());
+            }
+        }
+        let mut placer = self.take_placer()?;
+        self.edit
+            .spill((budget / 8 * 7).saturating_sub(more), &mut placer)?;
+        self.placer = Some(placer);
+        Ok(())
+    }
+
+    /// Checkpoints all earlier commits, and evicts their frames.
+    fn take_whole_budget(&mut self) -> Fallible<()> {
+        let (store, desk) = self.seat.parts();
+        store.checkpoint()?;
+        self.parent = store.settle(&self.parent, usize::MAX, &mut desk.eviction_hand)?;
+        self.allowance = store.settings.memory_budget;
+        self.edit.rebase(self.parent.version.clone())
+    }
+
+    /// The placer for spilling. No checkpoint can begin while it exists, because the last one
+    /// holds every commit and this transaction has the turn.
+    fn take_placer(&mut self) -> Fallible<Placer> {
+        if let Some(placer) = self.placer.take() {
+            return Ok(placer);
+        }
+        self.take_whole_budget()?;
+        self.seat.spilled = true;
+        let (store, desk) = self.seat.parts();
+        desk.workshop.journal.give_up();
+        lock(&store.checkpointer).placer(Placement::Fast)
+    }
+
+    /// A value as the index takes it. One that would crowd the budget goes straight to the file.
+    #[inline(always)]
+    pub fn admit_value<'v>(&mut self, key: &[u8], value: &'v [u8]) -> Fallible<Cell<'v>> {
+        if key.len() + value.len() <= MAX_INLINE {
+            Ok(Cell::Inline(value))
+        } else {
+            self.admit_large(value)
+        }
+    }
+
+    fn admit_large<'v>(&mut self, value: &'v [u8]) -> Fallible<Cell<'v>> {
+        self.guarded(|txn| {
+            let charge = extent_charge(value.len());
+            if charge <= txn.seat.store.settings.memory_budget / 2 {
+                return txn.reserve(charge).map(|()| Cell::Inline(value));
+            }
+            let mut placer = txn.take_placer()?;
+            let id = txn.seat.desk_mut().workshop.new_id(&mut txn.edit)?;
+            txn.edit.create_extent_in_file(id, value, &mut placer)?;
+            txn.placer = Some(placer);
+            Ok(Cell::Extent(id))
+        })
+    }
+}

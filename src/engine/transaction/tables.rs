@@ -1,0 +1,86 @@
+//! A transaction's choice of table, and its changes to the catalog.
+
+use super::Txn;
+use crate::engine::entry::Entry;
+use crate::engine::schema::{Schema, check_name};
+use crate::error::{Error, Fallible};
+use crate::index::TableId;
+
+impl Txn {
+    /// Makes `table` the one that writes go to.
+    fn select(&mut self, table: TableId) -> Fallible<()> {
+        if table == self.selected.table {
+            return Ok(());
+        }
+        self.catalog.set_tree(&self.selected);
+        self.selected = *self.catalog.tree(table);
+        if table == TableId::default() || self.seat.desk_mut().recall(table) {
+            return Ok(());
+        }
+        self.write(|writer| writer.finish_rebuilds())
+    }
+
+    /// Logs and applies a change that the caller has seen the catalog can take.
+    fn change_catalog(&mut self, change: &Entry<'_>) -> Fallible<()> {
+        self.select(TableId::default())?;
+        self.seat
+            .desk_mut()
+            .workshop
+            .journal
+            .write(|out| change.encode(out));
+        assert!(
+            change.apply(&mut self.catalog),
+            "the catalog refuses {change:?}"
+        );
+        Ok(())
+    }
+
+    /// Selects the table `name`, after creating it if it does not exist.
+    pub fn open_table(&mut self, name: &str, schema: &Schema<&str>) -> Fallible<()> {
+        self.require_sound()?;
+        if let Some(definition) = self.catalog.get(name) {
+            schema.require_same(name, &definition.schema)?;
+            return self.select(definition.table);
+        }
+        check_name(name)?;
+        schema.check_names()?;
+        let table = self.catalog.next_id();
+        self.change_catalog(&Entry::Create {
+            name,
+            table,
+            schema: schema.clone(),
+        })?;
+        self.select(table)?;
+        self.write(|writer| writer.plant())
+    }
+
+    /// Frees a table and all its pages. Gives whether it existed.
+    pub fn drop_table(&mut self, name: &str) -> Fallible<bool> {
+        self.require_sound()?;
+        let Some(definition) = self.catalog.get(name) else {
+            return Ok(false);
+        };
+        self.select(definition.table)?;
+        self.write(|writer| writer.fell())?;
+        self.change_catalog(&Entry::Drop { name })?;
+        Ok(true)
+    }
+
+    /// Gives a table a name that no other has.
+    pub fn rename_table(&mut self, from: &str, to: &str) -> Fallible<()> {
+        self.require_sound()?;
+        check_name(to)?;
+        match (self.catalog.get(from), self.catalog.get(to)) {
+            (None, _) => Err(Error::NoSuchTable {
+                table: from.to_owned(),
+            }
+            .into()),
+            (_, Some(_)) if from == to => Ok(()),
+            (_, Some(_)) => Err(Error::TableExists {
+                table: to.to_owned(),
+            }
+            .into()),
+            (_, None) => self.change_catalog(&Entry::Rename { from, to }),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The finger: where a search ended, as a hint for the next.
+
+use crate::pager::PageId;
+
+/// The heights that a finger remembers. A taller tree is entered at its root from there on.
+pub(super) const FINGER_HEIGHTS: usize = 7;
+
+/// A place in a table from which to start a search.
+///
+/// A search from a finger costs by the distance to its target, not by the size of the table, and
+/// leaves the finger where it ended. A finger changes speed and never the answer: one that is old,
+/// or from another table or file, costs a search from the root. It borrows nothing and pins
+/// nothing, so it may outlive its snapshot, its transaction and its process.
+///
+/// ```
+/// # use fingertip::{Database, Finger, Table};
+/// # const SQUARES: Table<u64, u64> = Table::new("squares");
+/// # let db = Database::temporary()?;
+/// let mut finger = Finger::new();
+/// let mut tx = db.write()?;
+/// for n in 0..1000 {
+///     tx.table(SQUARES)?.insert_near(&mut finger, n, n * n)?;
+/// }
+/// tx.commit()?;
+///
+/// let mut saved = Finger::from_bytes(finger.to_bytes());
+/// assert_eq!(db.read()?.table(SQUARES)?.get_near(&mut saved, 998)?, Some(996_004));
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Finger {
+    /// The bucket, then its ancestors.
+    pub(crate) path: [PageId; FINGER_HEIGHTS],
+    pub(crate) slot: u32,
+}
+
+impl Finger {
+    /// The length of [`to_bytes`](Self::to_bytes).
+    pub const SIZE: usize = 32;
+
+    /// A finger that points nowhere yet. Its first search starts at the root.
+    #[inline]
+    pub const fn new() -> Self {
+        Self {
+            path: [PageId::NONE; FINGER_HEIGHTS],
+            slot: 0,
+        }
+    }
+
+    /// The finger as bytes. Pages keep their ids for life, so it still lands after a restart.
+    pub fn to_bytes(self) -> [u8; Self::SIZE] {
+        let words: [u32; 8] =
+            std::array::from_fn(|index| self.path.get(index).map_or(self.slot, |id| id.0));
+        zerocopy::transmute!(words.map(u32::to_le_bytes))
+    }
+
+    /// The finger that `bytes` describe. Any bytes make a usable finger.
+    pub fn from_bytes(bytes: [u8; Self::SIZE]) -> Self {
+        let words: [[u8; 4]; 8] = zerocopy::transmute!(bytes);
+        let [path @ .., slot] = words.map(u32::from_le_bytes);
+        Self {
+            path: path.map(PageId),
+            slot,
+        }
+    }
+}

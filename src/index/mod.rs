@@ -1,0 +1,27 @@
+//! The ordered index: page buckets under a level-linked tree, searched from fingers.
+//!
+//! [`page`] holds the layouts, [`Tree`] reads them, [`Step`] names every change that can be made
+//! to them, [`apply`] makes one, and [`Writer`] decides which to make.
+
+mod apply;
+mod finger;
+mod geometry;
+mod key;
+pub mod page;
+mod position;
+mod search;
+mod step;
+mod tree;
+mod wire;
+mod write;
+
+pub use apply::{Target, apply};
+pub use finger::Finger;
+pub use geometry::{Geometry, Shape, TableKind};
+pub use key::{MAX_KEY_LEN, head};
+pub use position::{Position, Walk};
+pub use search::{Spot, Visit, VisitRole};
+pub use step::{End, Reason, Site, Step};
+pub use tree::{TableId, Tree, TreeState};
+pub use wire::{BadStep, Decoder, Encoder};
+pub use write::{Counters, Journal, Player, TableMemory, Workshop, Writer};

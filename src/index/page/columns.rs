@@ -1,0 +1,286 @@
+//! The layout for fixed widths: a summary of 16 heads, a column of keys and a column of values.
+//!
+//! The summary holds the head of every 16th key (more or fewer if the page holds more or fewer
+//! than about 256), so a search of eight-byte keys is two vector comparisons, whatever the fill.
+
+use std::ops::Range;
+
+use super::header::{Kind, PageHeader, TreePage, area_after};
+use super::rank::{Rank, settle, tied};
+use super::{Misfit, array_at, bytes_at, write_at};
+use crate::index::key::{Probe, compare};
+use crate::pager::{PAGE_SIZE, Page};
+use crate::search::{Lanes, prefetch};
+
+const LANES: usize = 16;
+const SUMMARY_LEN: usize = LANES * 8;
+/// Where the summary and the keys start if keys are eight bytes wide.
+const WORD_SUMMARY: usize = 64;
+const WORD_KEYS: usize = WORD_SUMMARY + SUMMARY_LEN;
+
+pub(super) fn header(
+    header: PageHeader,
+    key_width: usize,
+    value_width: usize,
+    most: usize,
+) -> PageHeader {
+    let keys = area_after(2 * key_width) + SUMMARY_LEN;
+    let mut capacity = ((PAGE_SIZE - keys) / (key_width + value_width)).min(most);
+    let mut stride = capacity.div_ceil(LANES).next_power_of_two();
+    if key_width == 8 {
+        // Whole vectors of keys must lie within the page.
+        stride = stride.max(LANES);
+        capacity = capacity.min((PAGE_SIZE - keys) / 8 / stride * stride);
+    }
+    PageHeader {
+        kind: Kind::Columns as u8,
+        key_width: key_width as u8,
+        stride_shift: stride.trailing_zeros() as u8,
+        value_width: (value_width as u16).into(),
+        values: ((keys + capacity * key_width) as u16).into(),
+        capacity: (capacity as u16).into(),
+        ..header
+    }
+}
+
+/// The offsets and widths of a page's columns.
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    summary: usize,
+    key_width: usize,
+    values: usize,
+    value_width: usize,
+    shift: u32,
+    prefix: usize,
+    count: usize,
+}
+
+impl Columns {
+    #[inline(always)]
+    pub fn of(page: TreePage<'_>) -> Self {
+        let header = page.header();
+        Self {
+            summary: page.area(),
+            key_width: header.key_width.into(),
+            values: header.values.get().into(),
+            value_width: header.value_width.get().into(),
+            shift: u32::from(header.stride_shift) % 16,
+            prefix: page.prefix(),
+            count: page.count(),
+        }
+    }
+
+    /// The same with widths that the caller knows.
+    #[inline(always)]
+    pub fn with_widths(self, key_width: usize, value_width: usize) -> Self {
+        Self {
+            summary: area_after(2 * key_width),
+            key_width,
+            value_width,
+            ..self
+        }
+    }
+
+    /// The same with constant widths, if keys and values are words. Code inlined after this is
+    /// compiled for them.
+    #[inline(always)]
+    pub fn as_words(self) -> Option<Self> {
+        let words = Self {
+            summary: WORD_SUMMARY,
+            key_width: 8,
+            value_width: 8,
+            shift: 4,
+            prefix: 0,
+            ..self
+        };
+        ((self.key_width, self.value_width, self.shift) == (8, 8, 4)).then_some(words)
+    }
+
+    #[inline(always)]
+    fn key_offset(self, slot: usize) -> usize {
+        self.summary + SUMMARY_LEN + slot * self.key_width
+    }
+
+    #[inline(always)]
+    fn value_offset(self, slot: usize) -> usize {
+        self.values + slot * self.value_width
+    }
+
+    #[inline(always)]
+    pub fn key(self, page: &Page, slot: usize) -> &[u8] {
+        bytes_at(page, self.key_offset(slot), self.key_width)
+    }
+
+    #[inline(always)]
+    pub fn value(self, page: &Page, slot: usize) -> &[u8] {
+        bytes_at(page, self.value_offset(slot), self.value_width)
+    }
+
+    /// The head of a key, read as one word with no branch.
+    #[inline(always)]
+    fn head(self, page: &Page, slot: usize) -> u64 {
+        let len = self.key_width.wrapping_sub(self.prefix).clamp(1, 8);
+        // The word that ends with the head, so that the last key's stays within the page.
+        let word = array_at(page, self.key_offset(slot) + self.prefix + len - 8);
+        u64::from_be_bytes(*word) << (8 * (8 - len))
+    }
+
+    #[inline(always)]
+    fn groups(self) -> usize {
+        self.count.div_ceil(1 << self.shift).min(LANES)
+    }
+
+    #[inline(always)]
+    pub fn rank(self, page: &Page, lanes: impl Lanes, probe: impl Probe, hint: usize) -> Rank {
+        if let Some(word) = probe.word() {
+            return self.rank_word(page, lanes, word);
+        }
+        let head = crate::index::head(probe.bytes(), self.prefix);
+        let at_most = |head| self.heads_at_most(page, lanes, head);
+        let tied = tied(at_most(head), head, |slot| self.head(page, slot), at_most);
+        let order = |slot| {
+            Ok::<_, std::convert::Infallible>(compare(
+                self.key(page, slot),
+                probe.bytes(),
+                self.prefix,
+            ))
+        };
+        let Ok(rank) = settle(tied, hint, order);
+        rank
+    }
+
+    #[inline(always)]
+    fn rank_word(self, page: &Page, lanes: impl Lanes, word: u64) -> Rank {
+        let group = lanes.count_le(array_at(page, WORD_SUMMARY), self.groups(), word);
+        let first = group.saturating_sub(1) << self.shift;
+        prefetch(page, self.value_offset(first));
+        prefetch(page, self.value_offset(first + LANES / 2));
+        prefetch(page, self.value_offset(first + LANES - 1));
+        let count_from = |slot: usize| {
+            let len = self.count.saturating_sub(slot).min(LANES);
+            lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word)
+        };
+        let mut at_most = first + count_from(first);
+        if self.shift > 4 {
+            at_most += count_from(first + LANES);
+        }
+        let last = u64::from_be_bytes(*array_at(page, WORD_KEYS - 8 + 8 * at_most));
+        Rank {
+            at_most,
+            exact: (at_most > 0) & (last == word),
+        }
+    }
+
+    #[inline(always)]
+    fn heads_at_most(self, page: &Page, lanes: impl Lanes, head: u64) -> usize {
+        let Some(group) = lanes
+            .count_le(array_at(page, self.summary), self.groups(), head)
+            .checked_sub(1)
+        else {
+            return 0;
+        };
+        let mut last = group << self.shift;
+        prefetch(page, self.value_offset(last));
+        for shift in (0..self.shift).rev() {
+            let next = (last + (1 << shift)).min(self.count - 1);
+            last = std::hint::select_unpredictable(self.head(page, next) <= head, next, last);
+        }
+        last + 1
+    }
+
+    /// Sets the count, and mends the summary for keys that changed from `slot` on.
+    #[inline(always)]
+    fn recount(mut self, page: &mut Page, count: usize, slot: usize) -> Result<(), Misfit> {
+        PageHeader::of_mut(page).count = (count as u16).into();
+        self.count = count;
+        for group in slot.div_ceil(1 << self.shift)..self.groups() {
+            let head = self.head(page, group << self.shift);
+            write_at(page, self.summary + 8 * group, &head.to_le_bytes())?;
+        }
+        Ok(())
+    }
+
+    pub fn summary_is_right(self, page: &Page) -> bool {
+        (0..self.groups()).all(|group| {
+            u64::from_le_bytes(*array_at(page, self.summary + 8 * group))
+                == self.head(page, group << self.shift)
+        })
+    }
+
+    /// Moves the entries from `from` on so that they start at `to`.
+    #[inline(always)]
+    fn shift_tail(self, page: &mut Page, from: usize, to: usize) -> Result<(), Misfit> {
+        let end = self.count.max(self.count + to - from);
+        if self.key_offset(end).max(self.value_offset(end)) > PAGE_SIZE {
+            return Err("a column leaves the page");
+        }
+        if from < self.count {
+            page.copy_within(
+                self.key_offset(from)..self.key_offset(self.count),
+                self.key_offset(to),
+            );
+            page.copy_within(
+                self.value_offset(from)..self.value_offset(self.count),
+                self.value_offset(to),
+            );
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn insert(
+        self,
+        page: &mut Page,
+        slot: usize,
+        key: &[u8],
+        value: &[u8],
+    ) -> Result<(), Misfit> {
+        if key.len() != self.key_width || value.len() != self.value_width {
+            return Err("an entry does not have the widths of the columns");
+        }
+        self.shift_tail(page, slot, slot + 1)?;
+        write_at(page, self.key_offset(slot), key)?;
+        write_at(page, self.value_offset(slot), value)?;
+        self.recount(page, self.count + 1, slot)
+    }
+
+    #[inline(always)]
+    pub fn replace(self, page: &mut Page, slot: usize, value: &[u8]) -> Result<(), Misfit> {
+        if value.len() != self.value_width {
+            return Err("a value does not have the width of the column");
+        }
+        write_at(page, self.value_offset(slot), value)
+    }
+
+    #[inline(always)]
+    pub fn remove(self, page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
+        self.shift_tail(page, slots.end, slots.start)?;
+        self.recount(page, self.count - slots.len(), slots.start)
+    }
+
+    /// Copies entries of a page with the same widths to the end of this one.
+    pub fn extend(
+        self,
+        page: &mut Page,
+        source: TreePage<'_>,
+        slots: Range<usize>,
+    ) -> Result<(), Misfit> {
+        let from = Self::of(source);
+        if (from.key_width, from.value_width) != (self.key_width, self.value_width) {
+            return Err("neighbours differ in their widths");
+        }
+        let keys = bytes_at(
+            source.0,
+            from.key_offset(slots.start),
+            slots.len() * self.key_width,
+        );
+        let values = bytes_at(
+            source.0,
+            from.value_offset(slots.start),
+            slots.len() * self.value_width,
+        );
+        write_at(page, self.key_offset(self.count), keys)?;
+        write_at(page, self.value_offset(self.count), values)?;
+        self.recount(page, self.count + slots.len(), self.count)
+    }
+}

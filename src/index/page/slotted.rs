@@ -1,0 +1,250 @@
+//! The layout for variable widths: a sorted column of slots, and a heap of whole entries.
+//!
+//! A slot is a word: the top 52 bits of the key's head, then the entry's offset. An entry is three
+//! bytes of lengths, the key, and the value or its extent's id.
+
+use std::ops::Range;
+
+use super::header::{HEADER_LEN, Kind, PageHeader, TreePage};
+use super::rank::{Rank, settle, tied};
+use super::sorted::{Cell, PageBuilder};
+use super::{Misfit, array_at, bytes_at, write_at};
+use crate::index::key::{compare, head};
+use crate::pager::{PAGE_SIZE, Page, PageId};
+use crate::search::Lanes;
+
+const LANES: usize = 16;
+const OFFSET_BITS: u32 = 12;
+const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
+const KEY_LEN_BITS: u32 = 10;
+const VALUE_LEN_BITS: u32 = 13;
+const EXTENT_FLAG: u32 = 1 << (KEY_LEN_BITS + VALUE_LEN_BITS);
+const LENGTHS_LEN: usize = 3;
+/// What an entry takes beside its key and value.
+pub(super) const OVERHEAD: usize = 8 + LENGTHS_LEN;
+/// The room for fences and entries. Eight bytes are set aside for aligning the slots.
+pub(super) const ROOM: usize = PAGE_SIZE - HEADER_LEN - 8;
+/// No entry weighs less, so a page holds at most 16 groups of 16.
+pub(super) const LEAST_WEIGHT: usize = 16;
+
+pub(super) fn header(header: PageHeader, most: usize) -> PageHeader {
+    let least_weight = 4000usize.div_ceil(most).max(LEAST_WEIGHT);
+    PageHeader {
+        kind: Kind::Slotted as u8,
+        capacity: (least_weight as u16).into(),
+        ..header
+    }
+}
+
+#[inline(always)]
+fn slot_word(page: TreePage<'_>, slot: usize) -> u64 {
+    u64::from_le_bytes(*array_at(page.0, page.area() + 8 * slot))
+}
+
+/// Where an entry's parts are.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub start: usize,
+    key_len: usize,
+    value_len: usize,
+    pub is_extent: bool,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub fn of(page: TreePage<'_>, slot: usize) -> Self {
+        let start = (slot_word(page, slot) & OFFSET_MASK) as usize;
+        // The word that ends with the lengths, so that the last entry's stays within the page.
+        let lengths = u32::from_le_bytes(*array_at(page.0, start.wrapping_sub(1))) >> 8;
+        Self {
+            start,
+            key_len: (lengths % (1 << KEY_LEN_BITS)) as usize,
+            value_len: ((lengths >> KEY_LEN_BITS) % (1 << VALUE_LEN_BITS)) as usize,
+            is_extent: lengths & EXTENT_FLAG != 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn key(self, page: &Page) -> &[u8] {
+        bytes_at(page, self.start + LENGTHS_LEN, self.key_len)
+    }
+
+    #[inline(always)]
+    fn value_offset(self) -> usize {
+        self.start + LENGTHS_LEN + self.key_len
+    }
+
+    #[inline(always)]
+    pub fn cell(self, page: &Page) -> Cell<'_> {
+        match self.is_extent {
+            false => Cell::Inline(bytes_at(page, self.value_offset(), self.value_len)),
+            true => Cell::Extent(PageId(u32::from_le_bytes(*array_at(
+                page,
+                self.value_offset(),
+            )))),
+        }
+    }
+
+    pub fn end(self) -> usize {
+        self.value_offset() + self.value_len
+    }
+
+    /// The bytes of the key and the value.
+    #[inline]
+    pub fn payload(self) -> usize {
+        self.key_len + self.value_len
+    }
+}
+
+/// What an entry with `payload` bytes of key and value counts for.
+#[inline(always)]
+pub(super) fn weight(header: &PageHeader, payload: usize) -> usize {
+    (OVERHEAD + payload).max(header.capacity.get().into())
+}
+
+#[inline(always)]
+pub(super) fn room(header: &PageHeader) -> usize {
+    ROOM.saturating_sub(usize::from(header.low_len.get()) + usize::from(header.high_len.get()))
+}
+
+#[inline(always)]
+fn short_head(page: TreePage<'_>, key: &[u8]) -> u64 {
+    head(key, page.prefix()) >> OFFSET_BITS
+}
+
+pub(super) fn head_is_right(page: TreePage<'_>, slot: usize, key: &[u8]) -> bool {
+    slot_word(page, slot) >> OFFSET_BITS == short_head(page, key)
+}
+
+/// Compares every 16th slot, then the 16 of one group. Neither step has a branch.
+#[inline(always)]
+fn heads_at_most(page: TreePage<'_>, lanes: impl Lanes, head: u64) -> usize {
+    let (word, count) = (head << OFFSET_BITS | OFFSET_MASK, page.count());
+    let last = count.saturating_sub(1);
+    let passed = |group: usize| usize::from(slot_word(page, (group * LANES).min(last)) <= word);
+    // Pages of one table are alike, so this branch is predictable.
+    let groups: usize = if count <= 4 * LANES {
+        (1..4).map(passed).sum()
+    } else {
+        (1..LANES).map(passed).sum()
+    };
+    let first = groups.min(last / LANES) * LANES;
+    first
+        + lanes.count_le(
+            array_at(page.0, page.area() + 8 * first),
+            (count - first).min(LANES),
+            word,
+        )
+}
+
+#[inline(always)]
+pub(super) fn rank(page: TreePage<'_>, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
+    let head = short_head(page, key);
+    let at_most = |head| heads_at_most(page, lanes, head);
+    let tied = tied(
+        at_most(head),
+        head,
+        |slot| slot_word(page, slot) >> OFFSET_BITS,
+        at_most,
+    );
+    let order = |slot| {
+        Ok::<_, std::convert::Infallible>(compare(
+            Entry::of(page, slot).key(page.0),
+            key,
+            page.prefix(),
+        ))
+    };
+    let Ok(rank) = settle(tied, hint, order);
+    rank
+}
+
+/// The caller has seen that the entry's weight fits.
+#[inline]
+pub(super) fn insert(
+    page: &mut Page,
+    slot: usize,
+    key: &[u8],
+    cell: Cell<'_>,
+) -> Result<(), Misfit> {
+    let id;
+    let (value, flag) = match cell {
+        Cell::Inline(value) => (value, 0),
+        Cell::Extent(extent) => {
+            id = extent.0.to_le_bytes();
+            (&id[..], EXTENT_FLAG)
+        }
+    };
+    let len = LENGTHS_LEN + key.len() + value.len();
+    let (area, count) = (TreePage(page).area(), TreePage(page).count());
+    let start_in = |page: &Page| {
+        let heap = usize::from(TreePage(page).header().values.get()).min(PAGE_SIZE);
+        heap.checked_sub(len)
+            .filter(|&start| start >= area + 8 * (count + 1))
+    };
+    if start_in(page).is_none() {
+        tidy(page)?;
+    }
+    let start = start_in(page).ok_or("an entry does not fit in the heap")?;
+    let lengths = key.len() as u32 | (value.len() as u32) << KEY_LEN_BITS | flag;
+    write_at(page, start, &lengths.to_le_bytes()[..LENGTHS_LEN])?;
+    write_at(page, start + LENGTHS_LEN, key)?;
+    write_at(page, start + LENGTHS_LEN + key.len(), value)?;
+    if slot < count {
+        page.copy_within(area + 8 * slot..area + 8 * count, area + 8 * (slot + 1));
+    }
+    let word = short_head(TreePage(page), key) << OFFSET_BITS | start as u64;
+    write_at(page, area + 8 * slot, &word.to_le_bytes())?;
+    let header = PageHeader::of_mut(page);
+    header.count += 1;
+    header.values = (start as u16).into();
+    header.load += weight(header, key.len() + value.len()) as u16;
+    header.extents += u16::from(flag != 0);
+    Ok(())
+}
+
+/// Closes the gaps that removed entries left in the heap.
+#[cold]
+fn tidy(page: &mut Page) -> Result<(), Misfit> {
+    let old = TreePage(page);
+    let mut builder = PageBuilder::new(*old.header(), old.fences())?;
+    builder.extend(old, 0..old.count())?;
+    *page = builder.finish();
+    Ok(())
+}
+
+/// Overwrites a value with one of the same length. Gives false for any other.
+#[inline]
+pub(super) fn replace_in_place(page: &mut Page, slot: usize, cell: Cell<'_>) -> bool {
+    let entry = Entry::of(TreePage(page), slot);
+    matches!(cell, Cell::Inline(value)
+        if !entry.is_extent && value.len() == entry.value_len && write_at(page, entry.value_offset(), value).is_ok())
+}
+
+#[inline]
+pub(super) fn remove(page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
+    let old = TreePage(page);
+    let (area, count, mut header) = (old.area(), old.count(), *old.header());
+    if slots.len() == count {
+        (header.load, header.extents, header.values) =
+            (0.into(), 0.into(), (PAGE_SIZE as u16).into());
+    } else {
+        for entry in slots.clone().map(|slot| Entry::of(old, slot)) {
+            header.load = header
+                .load
+                .get()
+                .saturating_sub(weight(&header, entry.payload()) as u16)
+                .into();
+            header.extents = header
+                .extents
+                .get()
+                .saturating_sub(entry.is_extent.into())
+                .into();
+        }
+        page.get_mut(area..area + 8 * count)
+            .ok_or("the slots leave the page")?
+            .copy_within(8 * slots.end.., 8 * slots.start);
+    }
+    header.count -= slots.len() as u16;
+    *PageHeader::of_mut(page) = header;
+    Ok(())
+}

@@ -1,0 +1,251 @@
+//! Checks that one page agrees with itself. It runs once, when the page is first read from the file.
+
+use super::columns::{self, Columns};
+use super::header::{Kind, TreePage, area_after};
+use super::large::{LargeNode, MAX_PIECES, Source};
+use super::slotted::{self, Entry};
+use super::sorted::Cell;
+use crate::index::key::{MAX_KEY_LEN, common_prefix, compare};
+use crate::pager::{Flaw, PAGE_SIZE, Page, PageId};
+use crate::search::MAX_KEYS;
+
+macro_rules! require {
+    ($holds:expr, $($cause:tt)+) => {
+        if !$holds {
+            return Err(Flaw::Damaged(format!($($cause)+)));
+        }
+    };
+}
+
+/// Checks the bounds, counts and order within the page that has `id`.
+pub fn validate(id: PageId, page: &Page) -> Result<(), Flaw> {
+    let page = TreePage(page);
+    let header = page.header();
+    let layout = match header.kind {
+        0 => {
+            return Err(Flaw::Damaged(
+                "expected a bucket or a node, found page kind 0".into(),
+            ));
+        }
+        _ if page.is(Kind::Columns) => columns,
+        _ if page.is(Kind::Slotted) => slotted,
+        _ if page.is(Kind::Large) => large,
+        kind => return Err(Flaw::Unknown(format!("page kind {kind}"))),
+    };
+    require!(
+        page.id() == id,
+        "expected this page, found page {}",
+        page.id()
+    );
+    let (low_len, high_len) = (
+        usize::from(header.low_len.get()),
+        usize::from(header.high_len.get()),
+    );
+    require!(
+        low_len.max(high_len) <= MAX_KEY_LEN,
+        "expected fences of at most {MAX_KEY_LEN} bytes, found {low_len} and {high_len}"
+    );
+    let area = area_after(low_len + high_len);
+    require!(
+        page.area() == area,
+        "expected the first column at byte {area}, found {}",
+        page.area()
+    );
+    require!(
+        page.high().is_none_or(|high| page.low() < high),
+        "expected the low fence below the high one"
+    );
+    let shared = common_prefix(page.low(), page.high().unwrap_or_default());
+    require!(
+        page.prefix() <= shared,
+        "expected a prefix of at most {shared} bytes, found {}",
+        page.prefix()
+    );
+    layout(page)
+}
+
+fn columns(page: TreePage<'_>) -> Result<(), Flaw> {
+    let header = page.header();
+    let (key_width, value_width) = (
+        usize::from(header.key_width),
+        usize::from(header.value_width.get()),
+    );
+    require!(
+        (1..=64).contains(&key_width),
+        "expected keys of 1 to 64 bytes, found {key_width}"
+    );
+    require!(
+        header.low_len == header.high_len && page.low().len() == key_width,
+        "expected fences of {key_width} bytes"
+    );
+    let expected = columns::header(
+        *header,
+        key_width,
+        value_width,
+        header.capacity.get().into(),
+    );
+    let agrees = (expected.capacity, expected.values, expected.stride_shift)
+        == (header.capacity, header.values, header.stride_shift);
+    require!(
+        agrees && header.capacity >= 2 && (key_width > 8 || page.prefix() == 0),
+        "the columns' offsets do not follow from their widths"
+    );
+    require!(
+        page.count() <= page.fill().room,
+        "expected at most {} entries, found {}",
+        header.capacity,
+        page.count()
+    );
+    require!(
+        page.height() == 0 || value_width == 4,
+        "expected children of 4 bytes, found {value_width}"
+    );
+    require!(
+        header.extents == 0,
+        "expected no extents in columns, found {}",
+        header.extents
+    );
+    let columns = Columns::of(page);
+    require!(
+        columns.summary_is_right(page.0),
+        "the summary does not match the keys"
+    );
+    let ascends = |columns: Columns, slot| {
+        compare(columns.key(page.0, slot - 1), columns.key(page.0, slot), 0).is_lt()
+    };
+    let disorder = match columns.as_words() {
+        Some(words) => (1..page.count()).find(|&slot| !ascends(words, slot)),
+        None => (1..page.count()).find(|&slot| !ascends(columns, slot)),
+    };
+    require!(
+        disorder.is_none(),
+        "expected ascending keys, but slot {} is not",
+        disorder.unwrap_or(0)
+    );
+    sorted_ends(page)
+}
+
+fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
+    let header = page.header();
+    let (heap, least) = (
+        usize::from(header.values.get()),
+        usize::from(header.capacity.get()),
+    );
+    require!(
+        (slotted::LEAST_WEIGHT..=MAX_KEY_LEN).contains(&least) && header.key_width == 0,
+        "the least weight, {least}, is impossible"
+    );
+    require!(
+        (page.area() + 8 * page.count()..=PAGE_SIZE).contains(&heap),
+        "{} slots and a heap from byte {heap} do not fit",
+        page.count()
+    );
+    let (mut load, mut extents, mut previous) = (0, 0, &[][..]);
+    for slot in 0..page.count() {
+        let entry = Entry::of(page, slot);
+        require!(
+            entry.start >= heap && entry.end() <= PAGE_SIZE,
+            "slot {slot} names bytes {} to {}, outside the heap",
+            entry.start,
+            entry.end()
+        );
+        let (key, cell) = (entry.key(page.0), entry.cell(page.0));
+        let whole = key.len() <= MAX_KEY_LEN && key.len() + cell.size() == entry.payload();
+        require!(
+            whole && (page.height() == 0 || matches!(cell, Cell::Inline([_, _, _, _]))),
+            "slot {slot} has impossible lengths"
+        );
+        require!(
+            slotted::head_is_right(page, slot, key),
+            "the head in slot {slot} does not match its key"
+        );
+        require!(
+            slot == 0 || compare(previous, key, 0).is_lt(),
+            "expected ascending keys, but slot {slot} is not"
+        );
+        (load, extents, previous) = (
+            load + page.weight_of(entry.payload()),
+            extents + u16::from(entry.is_extent),
+            key,
+        );
+    }
+    let fill = page.fill();
+    require!(
+        load == fill.used && load <= fill.room,
+        "expected a load of {load} within {}, found {}",
+        fill.room,
+        fill.used
+    );
+    require!(
+        header.extents == extents,
+        "expected a count of {extents} extents, found {}",
+        header.extents
+    );
+    sorted_ends(page)
+}
+
+fn sorted_ends(page: TreePage<'_>) -> Result<(), Flaw> {
+    require!(
+        page.height() <= 1,
+        "expected this layout at height 0 or 1, found {}",
+        page.height()
+    );
+    require!(
+        page.height() == 0 || page.count() > 0,
+        "expected children, found none"
+    );
+    let first_real = usize::from(page.height());
+    if page.count() > first_real {
+        let (first, last) = (page.key(first_real), page.key(page.count() - 1));
+        let above_low = if first_real == 0 {
+            first >= page.low()
+        } else {
+            first > page.low()
+        };
+        require!(
+            above_low && page.high().is_none_or(|high| last < high),
+            "a key lies outside the page's range"
+        );
+    }
+    Ok(())
+}
+
+fn large(page: TreePage<'_>) -> Result<(), Flaw> {
+    let node = LargeNode(page);
+    require!(
+        page.height() > 0 && page.header().key_width == 0,
+        "expected a large node above height 0, with no key width"
+    );
+    require!(
+        (1..=MAX_PIECES).contains(&page.count()),
+        "expected 1 to {MAX_PIECES} pieces, found {}",
+        page.count()
+    );
+    require!(
+        page.degree() <= MAX_KEYS,
+        "expected at most {MAX_KEYS} children, found {}",
+        page.degree()
+    );
+    require!(
+        node.start(0) == 0 && node.head(0) == 0,
+        "expected the first piece to start at 0"
+    );
+    for (number, piece) in node.pieces().enumerate() {
+        let fits = match piece.source {
+            Source::Child(_) => piece.len == 1,
+            Source::Body { index, .. } => piece.len > 0 && index + piece.len <= MAX_KEYS,
+        };
+        let drafted = piece
+            .draft_index
+            .is_none_or(|index| node.draft().is_some() && index + piece.len <= MAX_KEYS);
+        require!(
+            fits && drafted,
+            "piece {number} has an impossible length or index"
+        );
+        require!(
+            number == 0 || node.head(number - 1) <= piece.head,
+            "expected ascending heads, but piece {number} is not"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,236 @@
+//! Moving along the buckets: the gaps between entries, and a walk from both ends of a range.
+
+use std::ops::Bound;
+
+use super::finger::Finger;
+use super::page::TreePage;
+use super::search::Spot;
+use super::tree::Tree;
+use crate::error::Fallible;
+use crate::search::prefetch;
+
+/// A slot of a bucket. It names the entry there, or the gap before it.
+#[derive(Clone, Copy)]
+pub struct Position<'a> {
+    /// The bucket.
+    pub bucket: TreePage<'a>,
+    /// From 0 to the bucket's count.
+    pub slot: usize,
+}
+
+impl<'a> Spot<'a> {
+    /// The gap before the key.
+    #[inline(always)]
+    pub fn before(self) -> Position<'a> {
+        Position {
+            bucket: self.bucket,
+            slot: self.slot as usize,
+        }
+    }
+
+    /// The gap after the key.
+    #[inline(always)]
+    pub fn after(self) -> Position<'a> {
+        Position {
+            bucket: self.bucket,
+            slot: self.slot as usize + usize::from(self.found),
+        }
+    }
+}
+
+impl Position<'_> {
+    /// Points `finger` here. Its ancestors stay, as hints.
+    #[inline]
+    pub fn mark(self, finger: &mut Finger) {
+        finger.path[0] = self.bucket.id();
+        finger.slot = self.slot as u32;
+    }
+}
+
+impl<'a> Tree<'a> {
+    /// The gap before all entries.
+    pub fn start(&self) -> Fallible<Position<'a>> {
+        Ok(Position {
+            bucket: self.page(self.state.first, 0)?,
+            slot: 0,
+        })
+    }
+
+    /// The gap after all entries.
+    #[inline]
+    pub fn end(&self) -> Fallible<Position<'a>> {
+        let bucket = self.page(self.state.last, 0)?;
+        Ok(Position {
+            bucket,
+            slot: bucket.count(),
+        })
+    }
+
+    /// Whether `key` is above every key of a tail table, whose last bucket is empty only if it is.
+    #[inline(always)]
+    pub fn is_above_last(&self, key: &[u8]) -> Fallible<bool> {
+        let end = self.end()?;
+        Ok(end.slot == 0 || super::key::compare(key, end.bucket.key(end.slot - 1), 0).is_gt())
+    }
+
+    /// The first entry after a gap.
+    #[inline]
+    pub fn entry_after(&self, mut gap: Position<'a>) -> Fallible<Option<Position<'a>>> {
+        while gap.slot >= gap.bucket.count() {
+            let Some(bucket) = self.after(gap.bucket)? else {
+                return Ok(None);
+            };
+            gap = Position { bucket, slot: 0 };
+        }
+        Ok(Some(gap))
+    }
+
+    /// The last entry before a gap.
+    #[inline]
+    pub fn entry_before(&self, mut gap: Position<'a>) -> Fallible<Option<Position<'a>>> {
+        while gap.slot == 0 {
+            let Some(bucket) = self.before(gap.bucket)? else {
+                return Ok(None);
+            };
+            gap = Position {
+                bucket,
+                slot: bucket.count(),
+            };
+        }
+        Ok(Some(Position {
+            slot: gap.slot - 1,
+            ..gap
+        }))
+    }
+}
+
+/// The entries between two gaps, which move towards each other.
+#[derive(Clone, Copy)]
+pub struct Walk<'a> {
+    front: Position<'a>,
+    /// The entries of the front bucket before this slot can be given without another thought.
+    front_end: usize,
+    /// `None` stands for the end of the table, until that is needed.
+    back: Option<Position<'a>>,
+}
+
+impl<'a> Walk<'a> {
+    /// The entries within the bounds. The finger is left at the start of the range, or at its end
+    /// if it has no start.
+    pub fn new(
+        tree: &Tree<'a>,
+        finger: &mut Finger,
+        start: Bound<&[u8]>,
+        end: Bound<&[u8]>,
+    ) -> Fallible<Self> {
+        let front = match start {
+            Bound::Included(key) => tree.find_near(finger, key)?.before(),
+            Bound::Excluded(key) => tree.find_near(finger, key)?.after(),
+            Bound::Unbounded => tree.start()?,
+        };
+        let mut scout = *finger;
+        let finger = if start == Bound::Unbounded {
+            finger
+        } else {
+            &mut scout
+        };
+        let back = match (start, end) {
+            (Bound::Included(start), Bound::Included(end)) if start > end => Some(front),
+            (Bound::Excluded(start), Bound::Included(end) | Bound::Excluded(end))
+            | (Bound::Included(start), Bound::Excluded(end))
+                if start >= end =>
+            {
+                Some(front)
+            }
+            (_, Bound::Included(key)) => Some(tree.find_near(finger, key)?.after()),
+            (_, Bound::Excluded(key)) => Some(tree.find_near(finger, key)?.before()),
+            (_, Bound::Unbounded) => None,
+        };
+        let mut walk = Self {
+            front,
+            front_end: 0,
+            back,
+        };
+        walk.set_front_end();
+        Ok(walk)
+    }
+
+    /// A walk with no entries.
+    pub fn finished() -> Self {
+        let nowhere = Position {
+            bucket: super::tree::no_bucket(),
+            slot: 0,
+        };
+        Self {
+            front: nowhere,
+            front_end: 0,
+            back: Some(nowhere),
+        }
+    }
+
+    #[inline]
+    fn back_in_front_bucket(&self) -> Option<Position<'a>> {
+        self.back
+            .filter(|back| back.bucket.id() == self.front.bucket.id())
+    }
+
+    #[inline]
+    fn set_front_end(&mut self) {
+        self.front_end = self
+            .back_in_front_bucket()
+            .map_or(self.front.bucket.count(), |back| back.slot);
+    }
+
+    /// The next entry, if it is in the bucket of the one before.
+    #[inline(always)]
+    pub fn next_in_bucket(&mut self) -> Option<Position<'a>> {
+        let entry = self.front;
+        (entry.slot < self.front_end).then(|| {
+            self.front.slot += 1;
+            entry
+        })
+    }
+
+    /// The walk once it has moved on to a bucket with more entries, if there is one. It is passed
+    /// by value so that a caller's loop can keep its walk in registers.
+    pub fn refilled(mut self, tree: Tree<'a>) -> Fallible<Self> {
+        while self.front.slot >= self.front_end && self.back_in_front_bucket().is_none() {
+            let Some(bucket) = tree.after(self.front.bucket)? else {
+                return Ok(Self::finished());
+            };
+            // A walk that has left one bucket will probably leave the next.
+            if let Some(next) = tree.pages.ready(bucket.right()) {
+                (0..next.len())
+                    .step_by(64)
+                    .for_each(|line| prefetch(next, line));
+            }
+            self.front = Position { bucket, slot: 0 };
+            self.set_front_end();
+        }
+        Ok(self)
+    }
+
+    /// The last entry that is left.
+    #[inline]
+    pub fn next_back(&mut self, tree: Tree<'a>) -> Fallible<Option<Position<'a>>> {
+        let mut back = match self.back {
+            Some(back) => back,
+            None => tree.end()?,
+        };
+        let front = self.front;
+        while back.slot == 0 && back.bucket.id() != front.bucket.id() {
+            let Some(bucket) = tree.before(back.bucket)? else {
+                return Ok(None);
+            };
+            back = Position {
+                bucket,
+                slot: bucket.count(),
+            };
+        }
+        let more = back.bucket.id() != front.bucket.id() || back.slot > front.slot;
+        back.slot -= usize::from(more);
+        self.back = Some(back);
+        self.set_front_end();
+        Ok(more.then_some(back))
+    }
+}

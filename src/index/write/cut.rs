@@ -1,0 +1,149 @@
+//! Choosing where to cut the entries of one sorted page, or of two neighbours.
+
+use crate::index::Shape;
+use crate::index::key::shortest_separator;
+use crate::index::page::{Fences, Kind, TreePage};
+
+/// A boundary between two pages.
+pub(super) struct Cut {
+    /// The entries on its left.
+    pub keep: usize,
+    pub separator: Vec<u8>,
+}
+
+/// The entries of a page, and of its right neighbour if one is given, as one sequence.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    pub left: TreePage<'a>,
+    pub right: Option<TreePage<'a>>,
+}
+
+/// The separator between two adjacent keys of a bucket.
+fn separator_between(shape: &Shape, left: &[u8], right: &[u8]) -> Vec<u8> {
+    match shape.column_key_width() {
+        Some(_) => right.to_vec(),
+        None => shortest_separator(left, right).to_vec(),
+    }
+}
+
+impl Cut {
+    /// The cut that gives `key` an empty bucket. The key goes at `slot`, before or after all of
+    /// the bucket's. `None` if the bucket has no room for the new fence.
+    pub fn beside(bucket: TreePage<'_>, shape: &Shape, slot: usize, key: &[u8]) -> Option<Self> {
+        let separator = match slot {
+            0 => separator_between(shape, key, bucket.key(0)),
+            _ => separator_between(shape, bucket.key(slot - 1), key),
+        };
+        let fences = match slot {
+            0 => Fences {
+                low: &separator,
+                high: bucket.high(),
+            },
+            _ => Fences {
+                low: bucket.low(),
+                high: Some(&separator),
+            },
+        };
+        (bucket.fill().used <= bucket.room_between(fences)).then_some(Self {
+            keep: slot,
+            separator,
+        })
+    }
+}
+
+impl<'a> Row<'a> {
+    fn len(&self) -> usize {
+        self.left.count() + self.right.map_or(0, TreePage::count)
+    }
+
+    fn locate(&self, index: usize) -> (TreePage<'a>, usize) {
+        match self.right {
+            Some(right) if index >= self.left.count() => (right, index - self.left.count()),
+            _ => (self.left, index),
+        }
+    }
+
+    fn key(&self, index: usize) -> &'a [u8] {
+        let (page, slot) = self.locate(index);
+        page.whole_key(slot)
+    }
+
+    fn fences(&self) -> Fences<'a> {
+        Fences {
+            low: self.left.low(),
+            high: self.right.unwrap_or(self.left).high(),
+        }
+    }
+
+    /// What the entry weighs when it is not a node's first.
+    fn entry_weight(&self, index: usize) -> usize {
+        let (page, slot) = self.locate(index);
+        match slot == 0 && index > 0 {
+            true => page.weight_of(page.whole_key(0).len() + page.cell(0).size()),
+            false => page.weight(slot),
+        }
+    }
+
+    /// What all entries would weigh in one page.
+    pub fn weight(&self) -> usize {
+        let first_of_right = |right: TreePage<'_>| match right.count() {
+            0 => 0,
+            _ => (right.fill().used + self.entry_weight(self.left.count()))
+                .saturating_sub(right.weight(0)),
+        };
+        self.left.fill().used + self.right.map_or(0, first_of_right)
+    }
+
+    /// What one page could hold over the whole range.
+    pub fn room(&self) -> usize {
+        self.left.room_between(self.fences())
+    }
+
+    /// The number of leading entries whose weight is nearest to `target`, or with `at_most` not
+    /// above it, and that weight. Each side keeps an entry.
+    fn leading(&self, target: usize, at_most: bool) -> (usize, usize) {
+        let most = self.len() - 1;
+        if self.left.is(Kind::Columns) {
+            return (target.clamp(1, most), target.clamp(1, most));
+        }
+        let (mut keep, mut weight) = (1, self.entry_weight(0));
+        while keep < most {
+            let next = self.entry_weight(keep);
+            if weight + if at_most { next } else { next / 2 } > target {
+                break;
+            }
+            (keep, weight) = (keep + 1, weight + next);
+        }
+        (keep, weight)
+    }
+
+    /// The cut that leaves about `target` of the weight on the left, if both sides then fit.
+    /// Within one page they always do, because a separator is no longer than the entries beside it.
+    pub fn cut(&self, shape: &Shape, target: usize, at_most: bool) -> Option<Cut> {
+        if self.len() < 2 {
+            return None;
+        }
+        let (keep, left_weight) = self.leading(target, at_most);
+        let mut right_weight = self.weight().saturating_sub(left_weight);
+        let separator = if self.left.height() == 0 {
+            separator_between(shape, self.key(keep - 1), self.key(keep))
+        } else {
+            // The right node's first key becomes its fence.
+            right_weight =
+                (right_weight + self.left.weight_of(4)).saturating_sub(self.entry_weight(keep));
+            self.key(keep).to_vec()
+        };
+        let fences = self.fences();
+        let fits = left_weight
+            <= self.left.room_between(Fences {
+                high: Some(&separator),
+                ..fences
+            })
+            && right_weight
+                <= self.left.room_between(Fences {
+                    low: &separator,
+                    ..fences
+                });
+        fits.then_some(Cut { keep, separator })
+    }
+}

@@ -1,0 +1,81 @@
+//! The open transaction's steps, gathered in the one log record that will commit them.
+
+use crate::index::{Encoder, Step, TableId};
+use crate::wal::Record;
+
+/// The steps so far, unless there were too many to log.
+pub struct Journal {
+    record: Record,
+    limit: usize,
+    /// The table that the last step was about.
+    selected: TableId,
+    changed: bool,
+    given_up: bool,
+}
+
+impl Journal {
+    /// The code of the entry that says which table the steps after it are about.
+    pub const SELECT: u8 = 0x01;
+
+    pub(super) fn new(limit: usize) -> Self {
+        Self {
+            record: Record::default(),
+            limit,
+            selected: TableId::default(),
+            changed: false,
+            given_up: false,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn record(&mut self, table: TableId, step: &Step<'_>) {
+        if let Step::Value { bytes, .. } = step
+            && self.record.payload_len() + bytes.len() > self.limit
+        {
+            self.give_up();
+        }
+        let newly_selected = std::mem::replace(&mut self.selected, table) != table;
+        self.write(
+            #[inline(always)]
+            |out| {
+                if newly_selected {
+                    out.u8(Self::SELECT).u32(table.0);
+                }
+                step.encode(out);
+            },
+        );
+    }
+
+    /// Adds an entry.
+    #[inline(always)]
+    pub fn write(&mut self, encode: impl FnOnce(&mut Encoder<'_>)) {
+        self.changed = true;
+        if !self.given_up {
+            encode(&mut Encoder(self.record.payload_mut()));
+            if self.record.payload_len() > self.limit {
+                self.give_up();
+            }
+        }
+    }
+
+    /// Stops recording. The transaction must then commit by a checkpoint.
+    #[cold]
+    pub fn give_up(&mut self) {
+        (self.record, self.changed, self.given_up) = (Record::default(), true, true);
+    }
+
+    /// Whether the transaction has changed anything.
+    pub fn has_changes(&self) -> bool {
+        self.changed
+    }
+
+    /// The record, unless recording has stopped.
+    pub fn finished(&mut self) -> Option<&mut Record> {
+        (!self.given_up).then_some(&mut self.record)
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.record.clear();
+        (self.selected, self.changed, self.given_up) = (TableId::default(), false, false);
+    }
+}

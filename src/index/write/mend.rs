@@ -1,0 +1,283 @@
+//! How a sorted page is mended: by a split, by a transfer with a sibling, or by a fuse.
+
+use super::Writer;
+use super::cut::{Cut, Row};
+use super::pebble::{CRITICAL_HIGH, CRITICAL_LOW, Run};
+use crate::error::Fallible;
+use crate::index::page::TreePage;
+use crate::index::{Reason, Site, Step};
+use crate::pager::PageId;
+
+/// Fullness, in tenths. Two pages fuse if together they stay below this.
+const LARGEST_FUSE: usize = 17;
+/// A sibling takes entries from a critical bucket if it is no fuller than this.
+const TAKES_TRANSFER: usize = 14;
+/// Making room in the parent may part two siblings, so a mend is planned up to this many times.
+pub(super) const ATTEMPTS: usize = 6;
+
+/// A page with one of its siblings.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<'a> {
+    pub site: Site,
+    pub row: Row<'a>,
+    pub sibling: TreePage<'a>,
+}
+
+impl Writer<'_> {
+    /// The page with its left sibling and with its right one, where it has them.
+    pub(super) fn pairs(
+        &self,
+        id: PageId,
+        height: u8,
+        reason: Reason,
+    ) -> Fallible<[Option<Pair<'_>>; 2]> {
+        let tree = self.tree();
+        if height >= tree.state.height {
+            return Ok([None, None]);
+        }
+        let page = tree.page(id, height)?;
+        let (parent, position) = tree.parent_of(page)?;
+        let pair = |left: TreePage<'_>, position| Site {
+            reason,
+            height,
+            page: left.id(),
+            parent: parent.id(),
+            position,
+        };
+        let before = if position > 0 {
+            tree.before(page)?
+        } else {
+            None
+        };
+        let after = if position + 1 < parent.degree() {
+            tree.after(page)?
+        } else {
+            None
+        };
+        Ok([
+            before.map(|left| Pair {
+                site: pair(left, position - 1),
+                row: Row {
+                    left,
+                    right: Some(page),
+                },
+                sibling: left,
+            }),
+            after.map(|right| Pair {
+                site: pair(page, position),
+                row: Row {
+                    left: page,
+                    right: Some(right),
+                },
+                sibling: right,
+            }),
+        ])
+    }
+
+    /// Makes a bucket that is too full emptier.
+    pub(super) fn relieve(&mut self, id: PageId, reason: Reason) -> Fallible<()> {
+        let (bucket, shape) = (self.tree().page(id, 0)?, self.target.state.shape);
+        let (fill, run) = (bucket.fill(), self.memory.game.run_in(id));
+        let packed = fill.at(CRITICAL_HIGH);
+        // A run at an end of the table leaves packed buckets behind it.
+        let edge_cut = match run {
+            Some((Run::Ascending, slot))
+                if bucket.right() == PageId::NONE && slot + 1 == bucket.count() =>
+            {
+                Some((packed, true))
+            }
+            Some((Run::Descending, 0)) if bucket.left() == PageId::NONE => {
+                Some((fill.used.saturating_sub(packed), false))
+            }
+            _ => None,
+        };
+        if let Some(cut) = edge_cut.and_then(|(target, at_most)| {
+            Row {
+                left: bucket,
+                right: None,
+            }
+            .cut(&shape, target, at_most)
+        }) {
+            return self.split(id, 0, &cut, reason);
+        }
+        let [before, after] = self.pairs(id, 0, reason)?;
+        let takes =
+            |pair: &Pair<'_>| pair.sibling.fill().used <= pair.sibling.fill().at(TAKES_TRANSFER);
+        // Elsewhere a run packs the sibling that it has left behind.
+        let transfer = match (
+            run.map(|(run, _)| run),
+            before.filter(takes),
+            after.filter(takes),
+        ) {
+            (Some(Run::Ascending), Some(pair), _) => Some((
+                pair,
+                packed.min(pair.row.weight().saturating_sub(fill.at(CRITICAL_LOW + 1))),
+                true,
+            )),
+            (Some(Run::Descending), _, Some(pair)) => Some((
+                pair,
+                pair.row
+                    .weight()
+                    .saturating_sub(packed)
+                    .max(fill.at(CRITICAL_LOW + 1)),
+                false,
+            )),
+            (_, before, after) => {
+                let emptier = before
+                    .into_iter()
+                    .chain(after)
+                    .min_by_key(|pair| pair.sibling.fill().used);
+                emptier.map(|pair| (pair, pair.row.weight() / 2, false))
+            }
+        };
+        let transfer = transfer.and_then(|(pair, target, at_most)| {
+            let cut = pair.row.cut(&shape, target, at_most)?;
+            let gives = if pair.site.page == id {
+                cut.keep < bucket.count()
+            } else {
+                cut.keep > pair.row.left.count()
+            };
+            gives.then_some((pair.site, cut))
+        });
+        if let Some((site, cut)) = transfer
+            && self.try_transfer(site, &cut)?
+        {
+            return Ok(());
+        }
+        self.split_evenly(id, 0, reason)
+    }
+
+    /// Makes a sorted page that is too empty fuller. Gives the page that it was fused into, if it was.
+    pub(super) fn refill(
+        &mut self,
+        id: PageId,
+        height: u8,
+        reason: Reason,
+    ) -> Fallible<Option<PageId>> {
+        for _ in 0..ATTEMPTS {
+            if height >= self.target.state.height {
+                break;
+            }
+            let pairs = self.pairs(id, height, reason)?;
+            let Some(Pair { site, row, .. }) = pairs
+                .into_iter()
+                .flatten()
+                .min_by_key(|pair| pair.row.weight())
+            else {
+                let (parent, _) = self.tree().parent_of(self.tree().page(id, height)?)?;
+                self.tend_shrunken(parent.id(), height + 1)?;
+                continue;
+            };
+            let fits = row.weight() <= row.room();
+            let one_is_empty =
+                row.left.count().min(row.right.map_or(0, TreePage::count)) <= usize::from(height);
+            if row.weight() * 20 < row.room() * LARGEST_FUSE
+                || (fits && one_is_empty && height == 0)
+            {
+                if self.try_fuse(site)? {
+                    return Ok(Some(site.page));
+                }
+                continue;
+            }
+            match row
+                .cut(&self.target.state.shape, row.weight() / 2, false)
+                .filter(|cut| cut.keep != row.left.count())
+            {
+                Some(cut) if self.try_transfer(site, &cut)? => break,
+                Some(_) => {}
+                None if fits && one_is_empty && self.try_fuse(site)? => return Ok(Some(site.page)),
+                None => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gives false if the parent had to be mended first, which outdates the site.
+    fn try_transfer(&mut self, site: Site, cut: &Cut) -> Fallible<bool> {
+        if !self.parent_is_ready(site, Some((&cut.separator, Some(site.position + 1))))? {
+            return Ok(false);
+        }
+        self.perform(Step::Transfer {
+            site,
+            keep: cut.keep,
+            separator: &cut.separator,
+        })?;
+        self.tend(site.parent, site.height + 1)?;
+        Ok(true)
+    }
+
+    /// Gives false if the parent had to be mended first, which outdates the site.
+    pub(super) fn try_fuse(&mut self, site: Site) -> Fallible<bool> {
+        if !self.parent_is_ready(site, None)? {
+            return Ok(false);
+        }
+        self.perform(Step::Fuse { site })?;
+        self.tend_shrunken(site.parent, site.height + 1)?;
+        Ok(true)
+    }
+
+    pub(super) fn split_evenly(&mut self, id: PageId, height: u8, reason: Reason) -> Fallible<()> {
+        let row = Row {
+            left: self.tree().page(id, height)?,
+            right: None,
+        };
+        match row.cut(&self.target.state.shape, row.weight() / 2, false) {
+            Some(cut) => self.split(id, height, &cut, reason),
+            None => Err(self
+                .tree()
+                .pages
+                .corrupt(id, "it is full, but cannot be split")),
+        }
+    }
+
+    /// Splits a page of any kind, and tends its parent.
+    pub(super) fn split(
+        &mut self,
+        id: PageId,
+        height: u8,
+        cut: &Cut,
+        reason: Reason,
+    ) -> Fallible<()> {
+        let parent = self.split_untended(id, height, cut, reason)?;
+        self.tend(parent, height + 1)
+    }
+
+    /// Splits a page, after making a parent for it or room in its parent. Gives the parent.
+    pub(super) fn split_untended(
+        &mut self,
+        id: PageId,
+        height: u8,
+        cut: &Cut,
+        reason: Reason,
+    ) -> Fallible<PageId> {
+        if height == self.target.state.height {
+            let root = self.new_id()?;
+            self.perform(Step::Grow { root })?;
+        }
+        // Each failed attempt halves the parent, or merges its pieces.
+        for _ in 0..16 {
+            let (parent, position) = self.tree().parent_of(self.tree().page(id, height)?)?;
+            let site = Site {
+                reason,
+                height,
+                page: id,
+                parent: parent.id(),
+                position,
+            };
+            if self.parent_is_ready(site, Some((&cut.separator, None)))? {
+                let new = self.new_id()?;
+                self.perform(Step::Split {
+                    site,
+                    new,
+                    keep: cut.keep,
+                    separator: &cut.separator,
+                })?;
+                return Ok(site.parent);
+            }
+        }
+        Err(self
+            .tree()
+            .pages
+            .corrupt(id, "no room can be made in its parent"))
+    }
+}

@@ -1,0 +1,156 @@
+//! Keeping nodes in shape as their children come and go: room, splits, joins and the root.
+
+use super::Writer;
+use super::cut::Cut;
+use super::mend::{ATTEMPTS, Pair};
+use super::pebble::CRITICAL_LOW;
+use crate::error::Fallible;
+use crate::index::page::{Kind, LargeNode};
+use crate::index::{Reason, Site, Step, TableKind};
+use crate::pager::PageId;
+use crate::search::MAX_KEYS;
+
+/// A change adds up to two pieces, and the start of a rebuild one.
+const PIECES_PER_CHANGE: usize = 3;
+
+impl Writer<'_> {
+    fn has_room_for_change(&self, pieces: usize, degree: usize) -> bool {
+        pieces + PIECES_PER_CHANGE <= self.target.geometry.piece_limit() && degree < MAX_KEYS
+    }
+
+    /// Whether the site's parent can take a change: a separator, perhaps in place of the one at a
+    /// position, or else a removal. If not, it is mended, and the site may no longer be right.
+    pub(super) fn parent_is_ready(
+        &mut self,
+        site: Site,
+        added: Option<(&[u8], Option<usize>)>,
+    ) -> Fallible<bool> {
+        let parent = self.tree().page(site.parent, site.height + 1)?;
+        if parent.is(Kind::Large) {
+            if self.has_room_for_change(parent.count(), parent.degree()) {
+                return Ok(true);
+            }
+            self.force_rebuild(site.parent)?;
+        } else {
+            if added.is_none_or(|(separator, replaced)| {
+                parent.has_room(separator.len() + size_of::<PageId>(), replaced)
+            }) {
+                return Ok(true);
+            }
+            self.split_evenly(site.parent, site.height + 1, Reason::NodeFull)?;
+        }
+        Ok(false)
+    }
+
+    /// After a change to a node's children: starts a rebuild if one is due, or hurries one that lags.
+    pub(super) fn tend(&mut self, id: PageId, height: u8) -> Fallible<()> {
+        let node = self.tree().page(id, height)?;
+        match (node.is(Kind::Large), LargeNode(node).draft()) {
+            (false, _) => Ok(()),
+            (true, None) => self.plan_large(id),
+            (true, Some(_)) => self.keep_pace(id),
+        }
+    }
+
+    /// After a node has lost a child: also joins it with a sibling, or drops it as the root.
+    pub(super) fn tend_shrunken(&mut self, id: PageId, height: u8) -> Fallible<()> {
+        let node = self.tree().page(id, height)?;
+        if height == self.target.state.height && node.degree() == 1 {
+            return self.shrink_root();
+        }
+        if !node.is(Kind::Large) {
+            if node.fill().used < node.fill().at(CRITICAL_LOW) || node.degree() == 1 {
+                self.refill(id, height, Reason::NodeSparse)?;
+            }
+            return Ok(());
+        }
+        let joined = match node.degree() * 4 < self.target.geometry.capacity(height) {
+            true => self.join_large(id, height)?,
+            false => id,
+        };
+        self.tend(joined, height)
+    }
+
+    pub(super) fn shrink_root(&mut self) -> Fallible<()> {
+        loop {
+            let state = &self.target.state;
+            if state.height == 0 || self.tree().page(state.root, state.height)?.degree() > 1 {
+                return Ok(());
+            }
+            self.perform(Step::Shrink)?;
+        }
+    }
+
+    /// Joins a large node with its smaller sibling, which only lists their pieces in one head.
+    /// If the result is too large it is split later. Gives the node that has the children.
+    fn join_large(&mut self, id: PageId, height: u8) -> Fallible<PageId> {
+        for _ in 0..ATTEMPTS {
+            let node = self.tree().page(id, height)?;
+            let pairs = self.pairs(id, height, Reason::NodeSparse)?;
+            let Some(Pair { site, sibling, .. }) = pairs
+                .into_iter()
+                .flatten()
+                .min_by_key(|pair| pair.sibling.degree())
+            else {
+                break;
+            };
+            let (pieces, degree) = (
+                node.count() + sibling.count(),
+                node.degree() + sibling.degree(),
+            );
+            // A join that would leave the next rebuild no time waits for the next change, unless
+            // the node could not lose another child.
+            if node.degree() > 1
+                && (pieces > self.rebuild_lag() || degree > MAX_KEYS - MAX_KEYS / 32)
+            {
+                break;
+            }
+            if !self.has_room_for_change(pieces, degree) {
+                self.force_rebuild(sibling.id())?;
+            } else if self.try_fuse(site)? {
+                return Ok(site.page);
+            }
+        }
+        Ok(id)
+    }
+
+    /// Decides what a large node with no draft needs.
+    ///
+    /// A node with too many children splits where no body serves both sides. If there is no such
+    /// place, rebuilding its left half makes one, so a split is spread over updates like a rebuild.
+    pub(super) fn plan_large(&mut self, id: PageId) -> Fallible<()> {
+        let node = self.tree().large_node(id)?;
+        let (degree, height) = (node.0.degree(), node.0.height());
+        if !self.is_overfull(node) {
+            let due = node.0.count() > self.target.geometry.pending as usize;
+            return if due {
+                self.begin_rebuild(id, degree)
+            } else {
+                Ok(())
+            };
+        }
+        let balanced =
+            |&piece: &usize| (degree / 3..=degree - degree / 3).contains(&node.start(piece));
+        let boundaries = (1..node.0.count())
+            .filter(balanced)
+            .filter(|&piece| node.divides_at(piece));
+        let Some(keep) = boundaries
+            .map(|piece| node.start(piece))
+            .min_by_key(|keep| keep.abs_diff(degree / 2))
+        else {
+            return self.begin_rebuild(id, degree / 2);
+        };
+        let separator = self.tree().child_page(node.0, keep)?.low().to_vec();
+        self.split(id, height, &Cut { keep, separator }, Reason::NodeFull)?;
+        let right = self.tree().page(id, height)?.right();
+        self.plan_large(id)?;
+        self.plan_large(right)
+    }
+
+    fn is_overfull(&self, node: LargeNode<'_>) -> bool {
+        // The last sixteenth is for the children that arrive while the split is prepared.
+        let capacity = self.target.geometry.capacity(node.0.height());
+        self.target.state.shape.kind == TableKind::Ordinary
+            && node.0.degree() > capacity - capacity / 16
+    }
+}

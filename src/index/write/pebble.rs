@@ -1,0 +1,226 @@
+//! The pebble game, which decides when to mend a bucket.
+//!
+//! A bucket is critical above fullness 1.8 or below 0.7. After each round of four updates the
+//! player checks the bucket of one of them, chosen at random, and then the most critical bucket.
+
+use std::collections::HashMap;
+
+use rand::Rng;
+
+use super::Writer;
+use crate::error::Fallible;
+use crate::index::Reason;
+use crate::index::page::{Kind, TreePage};
+use crate::pager::PageId;
+
+const ROUND: usize = 4;
+/// Fullness, in tenths.
+pub(super) const CRITICAL_HIGH: usize = 18;
+pub(super) const CRITICAL_LOW: usize = 7;
+const FLOOR: usize = 5;
+/// In a bucket of fewer entries, a tenth of the room is less than one of them.
+const FEWEST_FOR_HEADROOM: usize = 10;
+/// The piles are told apart up to this height.
+const TALLEST: usize = 63;
+/// Beyond this many critical buckets, further ones are left to the hard bounds.
+const MOST_TRACKED: usize = 1 << 16;
+/// Inserts in a row, each beside the last, that count as a run.
+const RUN: i32 = 3;
+
+/// Who plays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Player {
+    /// The paper's player: a random pick, then the most critical bucket.
+    #[default]
+    Both,
+    /// For comparison: only the most critical bucket.
+    MostCriticalOnly,
+}
+
+/// The direction of a run of inserts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Run {
+    Ascending,
+    Descending,
+}
+
+/// How many entries past a critical line the bucket is. The table's end buckets may be emptier.
+#[inline(always)]
+fn criticality(bucket: TreePage<'_>) -> usize {
+    let fill = bucket.fill();
+    let (low, high) = (fill.at(CRITICAL_LOW), fill.at(CRITICAL_HIGH));
+    if (low..=high).contains(&fill.used) {
+        return 0;
+    }
+    let excess = match fill.used > high {
+        true if bucket.count() < FEWEST_FOR_HEADROOM => 0,
+        true => fill.used - high,
+        false if is_at_end(bucket) => 0,
+        false => low - fill.used,
+    };
+    if bucket.is(Kind::Columns) {
+        excess
+    } else {
+        excess.div_ceil(16)
+    }
+}
+
+#[inline(always)]
+fn is_at_end(bucket: TreePage<'_>) -> bool {
+    bucket.left() == PageId::NONE || bucket.right() == PageId::NONE
+}
+
+/// Whether the bucket has hit the lower hard bound.
+#[inline(always)]
+pub(super) fn is_too_empty(bucket: TreePage<'_>) -> bool {
+    let fill = bucket.fill();
+    fill.used * 20 < fill.room * FLOOR && (bucket.count() == 0 || !is_at_end(bucket))
+}
+
+/// The critical buckets, in a list for each height of pile, so that every call takes constant time.
+#[derive(Default)]
+struct Piles {
+    lists: Vec<Vec<PageId>>,
+    /// Bit `n` is set if list `n` is not empty.
+    occupied: u64,
+    places: HashMap<PageId, (usize, usize)>,
+}
+
+impl Piles {
+    fn set(&mut self, bucket: PageId, height: usize) {
+        if let Some((old, index)) = self.places.remove(&bucket) {
+            self.lists[old].swap_remove(index);
+            if let Some(&moved) = self.lists[old].get(index) {
+                self.places.insert(moved, (old, index));
+            }
+            self.occupied &= !(u64::from(self.lists[old].is_empty()) << old);
+        }
+        let height = height.min(TALLEST);
+        if height > 0 && self.places.len() < MOST_TRACKED {
+            self.lists
+                .resize_with(self.lists.len().max(height + 1), Vec::new);
+            self.places
+                .insert(bucket, (height, self.lists[height].len()));
+            self.lists[height].push(bucket);
+            self.occupied |= 1 << height;
+        }
+    }
+
+    fn tallest(&self) -> Option<(PageId, usize)> {
+        let height = self.occupied.checked_ilog2()? as usize;
+        Some((*self.lists[height].last()?, height))
+    }
+}
+
+pub(super) struct Game {
+    /// The buckets of this round's updates.
+    round: [PageId; ROUND],
+    updates: usize,
+    piles: Piles,
+    last_insert: (PageId, usize),
+    /// How many inserts in a row went just after the last (above 0) or just before it (below 0).
+    streak: i32,
+}
+
+impl Game {
+    /// The first round has a random length, so that writers of one update each get their rounds too.
+    pub fn new(rng: &mut impl Rng) -> Self {
+        let updates = rng.random_range(0..ROUND);
+        Self {
+            round: [PageId::NONE; ROUND],
+            updates,
+            piles: Piles::default(),
+            last_insert: (PageId::NONE, 0),
+            streak: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn note_insert(&mut self, bucket: PageId, slot: usize) {
+        let (last_bucket, last_slot) = std::mem::replace(&mut self.last_insert, (bucket, slot));
+        let same = bucket == last_bucket;
+        let ascending = i32::from(same & (slot == last_slot + 1)) * (self.streak.clamp(0, RUN) + 1);
+        let descending = i32::from(same & (slot == last_slot)) * (self.streak.clamp(-RUN, 0) - 1);
+        self.streak = ascending + descending;
+    }
+
+    /// The run that is going on in `bucket`, and the slot that it has reached.
+    pub fn run_in(&self, bucket: PageId) -> Option<(Run, usize)> {
+        let run = if self.streak > 0 {
+            Run::Ascending
+        } else {
+            Run::Descending
+        };
+        (self.last_insert.0 == bucket && self.streak.abs() >= RUN)
+            .then_some((run, self.last_insert.1))
+    }
+}
+
+impl Writer<'_> {
+    /// Counts an update of `bucket`, which it may have left emptier if `shrunk`, and plays if that ends a round.
+    #[inline(always)]
+    pub(super) fn play(&mut self, id: PageId, shrunk: bool) -> Fallible<()> {
+        let bucket = TreePage(self.target.edit.pages().page(id)?);
+        let criticality = criticality(bucket);
+        if shrunk && is_too_empty(bucket) {
+            self.refill(id, 0, Reason::Forced)?;
+        } else if criticality > 0 {
+            self.note_critical(id, criticality);
+        }
+        let game = &mut self.memory.game;
+        game.round[game.updates % ROUND] = id;
+        game.updates = (game.updates + 1) % ROUND;
+        if game.piles.occupied != 0 && game.updates == 0 {
+            self.play_round()?;
+        }
+        Ok(())
+    }
+
+    fn note_critical(&mut self, bucket: PageId, criticality: usize) {
+        let peak = &mut self.workshop.counters.peak_criticality;
+        *peak = (*peak).max(criticality as u64);
+        self.memory.game.piles.set(bucket, criticality);
+    }
+
+    fn criticality_of(&self, bucket: PageId) -> usize {
+        self.tree().hinted(bucket, 0).map_or(0, criticality)
+    }
+
+    #[inline(never)]
+    fn play_round(&mut self) -> Fallible<()> {
+        if self.workshop.player == Player::Both {
+            let pick = self.memory.game.round[self.workshop.rng.random_range(0..ROUND)];
+            self.mend(pick, Reason::RandomPick)?;
+        }
+        // A pile may have shrunk unseen, through an abort or a neighbour's mend.
+        for _ in 0..2 * ROUND {
+            let Some((bucket, listed)) = self.memory.game.piles.tallest() else {
+                break;
+            };
+            let actual = self.criticality_of(bucket);
+            if actual >= listed {
+                return self.mend(bucket, Reason::MostCritical);
+            }
+            self.memory.game.piles.set(bucket, actual);
+        }
+        Ok(())
+    }
+
+    /// Empties the bucket's pile, if it has one.
+    pub(super) fn mend(&mut self, id: PageId, reason: Reason) -> Fallible<()> {
+        let Some(bucket) = self
+            .tree()
+            .hinted(id, 0)
+            .filter(|&bucket| criticality(bucket) > 0)
+        else {
+            return Ok(());
+        };
+        let fill = bucket.fill();
+        self.memory.game.piles.set(id, 0);
+        if fill.used > fill.at(CRITICAL_HIGH) {
+            self.relieve(id, reason)
+        } else {
+            self.refill(id, 0, reason).map(drop)
+        }
+    }
+}

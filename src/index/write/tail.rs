@@ -1,0 +1,142 @@
+//! Updates of a tail table: the paper's nested balanced distributed tree.
+//!
+//! Buckets are filled one after another and numbered for good. Bucket `n` belongs to block
+//! `n / span` at each height, so no search, no game and no join ever decides the tree's shape.
+//! No bucket is empty unless it is the only one.
+
+use super::Writer;
+use super::cut::{Cut, Row};
+use crate::error::Fallible;
+use crate::index::page::Cell;
+use crate::index::{End, Reason, Step};
+use crate::pager::PageId;
+
+impl Writer<'_> {
+    /// Appends an entry. The caller has seen that its key is above the last.
+    #[inline(always)]
+    pub fn push(&mut self, key: &[u8], cell: Cell<'_>) -> Fallible<()> {
+        let meter = self.meter();
+        let cell = self.storable(key, cell)?;
+        let mut last = self.tree().end()?;
+        // A long fence may push entries into the new bucket and fill that too.
+        while !last.bucket.has_room(key.len() + cell.size(), None) {
+            self.open_bucket(last.bucket.id(), key)?;
+            last = self.tree().end()?;
+        }
+        self.perform_inline(Step::Put {
+            page: last.bucket.id(),
+            slot: last.slot,
+            replace: false,
+            key,
+            cell,
+        })?;
+        self.finish_update(meter)
+    }
+
+    /// Starts the bucket after the full one `id`, and every block that starts with it.
+    #[cold]
+    fn open_bucket(&mut self, id: PageId, key: &[u8]) -> Fallible<()> {
+        let index = self
+            .target
+            .state
+            .first_index
+            .wrapping_add(self.target.state.buckets);
+        let (bucket, shape) = (self.tree().page(id, 0)?, &self.target.state.shape);
+        let cut = Cut::beside(bucket, shape, bucket.count(), key)
+            .or_else(|| {
+                Row {
+                    left: bucket,
+                    right: None,
+                }
+                .cut(shape, usize::MAX / 2, true)
+            })
+            .filter(|_| bucket.count() > 0 && bucket.right() == PageId::NONE)
+            .ok_or_else(|| {
+                self.tree()
+                    .pages
+                    .corrupt(id, "it is the last bucket, but none can follow it")
+            })?;
+        // A block is not tended until it is known to keep the new child, or a rebuild might list that.
+        let (mut block, mut height) = (self.split_untended(id, 0, &cut, Reason::TailPush)?, 1);
+        while index.is_multiple_of(self.target.geometry.tail_span(height)) {
+            let keep = self.tree().page(block, height)?.degree() - 1;
+            let parent = self.split_untended(
+                block,
+                height,
+                &Cut {
+                    keep,
+                    separator: cut.separator.clone(),
+                },
+                Reason::TailPush,
+            )?;
+            // The block is whole now, so this is the last body that it needs.
+            let closed = self.tree().large_node(block)?;
+            if closed.0.count() > 1 && closed.draft().is_none() {
+                self.begin_rebuild(block, keep)?;
+            }
+            (block, height) = (parent, height + 1);
+        }
+        self.tend(block, height)
+    }
+
+    fn cut_bucket(&mut self, end: End) -> Fallible<()> {
+        self.perform(Step::TailCut { end })?;
+        self.shrink_root()
+    }
+
+    /// Removes the last entry, and gives whether there was one.
+    pub fn pop(&mut self) -> Fallible<bool> {
+        let meter = self.meter();
+        let last = self.tree().end()?;
+        match last.slot {
+            0 => return Ok(false),
+            1 if self.target.state.height > 0 => self.cut_bucket(End::Back)?,
+            count => self.perform(Step::Remove {
+                page: last.bucket.id(),
+                slot: count - 1,
+                count: 1,
+            })?,
+        }
+        self.finish_update(meter)?;
+        Ok(true)
+    }
+
+    /// Removes the keys below `key` from the front, or those from `key` on from the back, and
+    /// gives their number.
+    pub fn cut_tail(&mut self, end: End, key: &[u8]) -> Fallible<u64> {
+        let before = self.target.state.len;
+        loop {
+            let tree = self.tree();
+            let bucket = if end == End::Front {
+                tree.start()?
+            } else {
+                tree.end()?
+            }
+            .bucket;
+            let (page, count) = (bucket.id(), bucket.count());
+            let below = match count {
+                0 => 0,
+                _ if bucket.key(0) >= key => 0,
+                _ if bucket.key(count - 1) < key => count,
+                _ => tree.find(key)?.slot as usize,
+            };
+            let doomed = if end == End::Front {
+                0..below
+            } else {
+                below..count
+            };
+            if doomed.len() == count && tree.state.height > 0 {
+                self.cut_bucket(end)?;
+                continue;
+            }
+            if !doomed.is_empty() {
+                self.perform(Step::Remove {
+                    page,
+                    slot: doomed.start,
+                    count: doomed.len(),
+                })?;
+            }
+            return Ok(before.saturating_sub(self.target.state.len));
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Inserting and removing one entry of an ordinary table, and what every update does afterwards.
+
+use super::Writer;
+use super::cut::Cut;
+use crate::error::Fallible;
+use crate::index::page::{Cell, MAX_INLINE};
+use crate::index::{Finger, Reason, Spot, Step, Tree};
+use crate::pager::PageId;
+
+/// The counters before an update, from which its work is worked out.
+#[derive(Clone, Copy)]
+pub(super) struct Meter {
+    writes: u64,
+    rebuild_work: u64,
+}
+
+/// Searches from the caller's finger, or else from the writer's own.
+#[inline(always)]
+fn find<'a>(
+    tree: &Tree<'a>,
+    finger: &mut Option<&mut Finger>,
+    own: &mut Finger,
+    key: &[u8],
+) -> Fallible<Spot<'a>> {
+    match finger {
+        Some(finger) => tree.find_near(finger, key),
+        None => tree.find_here_or_from_root(own, key),
+    }
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    pub(super) fn meter(&self) -> Meter {
+        Meter {
+            writes: self.target.edit.writes(),
+            rebuild_work: self.workshop.counters.rebuild_work,
+        }
+    }
+
+    /// Does the update's piece of any rebuild, and notes what the update cost.
+    #[inline(always)]
+    pub(super) fn finish_update(&mut self, before: Meter) -> Fallible<()> {
+        if let Some(node) = self.target.state.busy[0].some() {
+            self.advance_rebuild(node, self.target.geometry.rebuild_piece as usize)?;
+        }
+        let (after, counters) = (self.meter(), &mut self.workshop.counters);
+        counters.most_pages_changed = counters
+            .most_pages_changed
+            .max(after.writes - before.writes);
+        counters.most_rebuild_work = counters
+            .most_rebuild_work
+            .max(after.rebuild_work - before.rebuild_work);
+        Ok(())
+    }
+
+    /// Moves a value that is too large for a bucket to an extent.
+    #[inline(always)]
+    pub(super) fn storable<'v>(&mut self, key: &[u8], cell: Cell<'v>) -> Fallible<Cell<'v>> {
+        match cell {
+            Cell::Inline(bytes) if key.len() + bytes.len() > MAX_INLINE => {
+                let id = self.new_id()?;
+                self.perform(Step::Value { id, bytes })?;
+                Ok(Cell::Extent(id))
+            }
+            _ => Ok(cell),
+        }
+    }
+
+    /// Inserts or replaces an entry, and gives whether the key is new.
+    #[inline(always)]
+    pub fn put(
+        &mut self,
+        mut finger: Option<&mut Finger>,
+        key: &[u8],
+        cell: Cell<'_>,
+    ) -> Fallible<bool> {
+        let meter = self.meter();
+        let cell = self.storable(key, cell)?;
+        let mut attempts = 0;
+        let (page, slot, replace) = loop {
+            let Spot {
+                bucket,
+                slot,
+                found,
+            } = find(
+                &self.target.tree(),
+                &mut finger,
+                &mut self.memory.finger,
+                key,
+            )?;
+            let (page, slot) = (bucket.id(), slot as usize);
+            if bucket.has_room(key.len() + cell.size(), found.then_some(slot)) {
+                break (page, slot, found);
+            }
+            self.make_room_for(page, (!found).then_some((slot, key)), attempts)?;
+            attempts += 1;
+        };
+        self.perform_inline(Step::Put {
+            page,
+            slot,
+            replace,
+            key,
+            cell,
+        })?;
+        if !replace {
+            self.memory.game.note_insert(page, slot);
+        }
+        self.play(page, replace)?;
+        self.finish_update(meter)?;
+        Ok(!replace)
+    }
+
+    /// Removes an entry, and gives whether it was there.
+    #[inline(always)]
+    pub fn remove(&mut self, mut finger: Option<&mut Finger>, key: &[u8]) -> Fallible<bool> {
+        let meter = self.meter();
+        let spot = find(
+            &self.target.tree(),
+            &mut finger,
+            &mut self.memory.finger,
+            key,
+        )?;
+        if !spot.found {
+            return Ok(false);
+        }
+        let page = spot.bucket.id();
+        self.perform_inline(Step::Remove {
+            page,
+            slot: spot.slot as usize,
+            count: 1,
+        })?;
+        self.play(page, true)?;
+        self.finish_update(meter)?;
+        Ok(true)
+    }
+
+    /// Mends a bucket that cannot take an entry. `new` is the entry's slot and key, unless it
+    /// replaces one. Every attempt after the first splits, so the attempts come to an end.
+    #[cold]
+    fn make_room_for(
+        &mut self,
+        id: PageId,
+        new: Option<(usize, &[u8])>,
+        attempts: usize,
+    ) -> Fallible<()> {
+        let bucket = self.tree().page(id, 0)?;
+        if attempts > 64 || bucket.count() == 0 {
+            return Err(self.tree().pages.corrupt(id, "splitting it makes no room"));
+        }
+        let at_edge = new.filter(|&(slot, _)| {
+            let ascending = slot == bucket.count() && bucket.right() == PageId::NONE;
+            let descending = slot == 0 && bucket.left() == PageId::NONE;
+            ascending || descending || bucket.count() == 1
+        });
+        if let Some(cut) =
+            at_edge.and_then(|(slot, key)| Cut::beside(bucket, &self.target.state.shape, slot, key))
+        {
+            return self.split(id, 0, &cut, Reason::Forced);
+        }
+        match attempts {
+            0 => self.relieve(id, Reason::Forced),
+            _ => self.split_evenly(id, 0, Reason::Forced),
+        }
+    }
+}

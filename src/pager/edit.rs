@@ -1,0 +1,454 @@
+//! The next version while a transaction builds it. Dropping an edit undoes it.
+#![allow(unsafe_code)]
+
+use std::collections::BTreeMap;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use super::arena::{Block, Garbage};
+use super::flush::NO_ENTRIES;
+use super::frames::{ExtentFrame, Frame};
+use super::manifest::{StoredChunk, StoredEntry};
+use super::page::{CHUNK_LEN, Object, PAGE_SIZE, Page, PageId};
+use super::placer::Placer;
+use super::stored::{self, Stored};
+use super::table::{Content, Slot};
+use super::version::{Pages, Version};
+use crate::error::Fallible;
+use crate::sync::lock;
+
+/// Extents come from the heap, which cannot borrow the frame pool's idle memory. Counting each of
+/// their bytes this many times keeps them to a small share on top of a full pool.
+pub(super) const EXTENT_WEIGHT: usize = 8;
+
+/// What an extent of `len` bytes in memory counts for against the budget.
+pub fn extent_charge(len: usize) -> usize {
+    len.max(PAGE_SIZE / EXTENT_WEIGHT)
+        .saturating_mul(EXTENT_WEIGHT)
+}
+
+fn charge(object: Object<'_>) -> usize {
+    match object {
+        Object::Page(_) => size_of::<Frame>(),
+        Object::Extent(bytes) => extent_charge(bytes.len()),
+    }
+}
+
+/// The pages that an edit has written to the file ahead of its checkpoint.
+#[derive(Default)]
+pub(super) struct Spill {
+    chunks: BTreeMap<usize, Box<StoredChunk>>,
+    /// Spilled, and changed or freed since.
+    outdated: Vec<StoredEntry>,
+}
+
+impl Spill {
+    pub fn entry(&self, id: PageId) -> Option<StoredEntry> {
+        self.chunks.get(&id.chunk())?[id.within_chunk()].some()
+    }
+
+    fn forget(&mut self, id: PageId) {
+        if let Some(chunk) = self.chunks.get_mut(&id.chunk()) {
+            self.outdated
+                .extend(std::mem::take(&mut chunk[id.within_chunk()]).some());
+        }
+    }
+
+    fn give_back_outdated(&mut self, placer: &mut Placer) -> Fallible<()> {
+        self.outdated
+            .drain(..)
+            .try_for_each(|entry| placer.retire(entry))
+    }
+}
+
+/// Changes to the newest version. There is one edit of a line of versions at a time.
+pub struct Edit {
+    pub(super) pages: Pages,
+    parent: Arc<Version>,
+    /// The chunks of the page table that this edit has copied.
+    claimed: Vec<usize>,
+    /// What the parent uses and this edit does not.
+    garbage: Vec<Garbage>,
+    /// What this edit's frames count for against the budget.
+    charge: usize,
+    spill: Spill,
+    /// Where in `claimed` the next spill starts.
+    spill_hand: usize,
+    /// The ids that this edit has freed, for reuse.
+    pub(super) freed: Vec<PageId>,
+    writes: u64,
+}
+
+impl Edit {
+    /// Starts from the newest version.
+    pub fn new(parent: Arc<Version>) -> Self {
+        let old = parent.pages();
+        let pages = Pages {
+            table: old.table.successor(),
+            base: old.base.clone(),
+            id_limit: old.id_limit,
+        };
+        Self {
+            pages,
+            parent,
+            claimed: Vec::new(),
+            garbage: Vec::new(),
+            charge: 0,
+            spill: Spill::default(),
+            spill_hand: 0,
+            freed: Vec::new(),
+            writes: 0,
+        }
+    }
+
+    /// The pages with the changes so far.
+    #[inline(always)]
+    pub fn pages(&self) -> &Pages {
+        &self.pages
+    }
+
+    /// What the changes so far count for against the memory budget.
+    #[inline(always)]
+    pub fn charge(&self) -> usize {
+        self.charge
+    }
+
+    /// How many times a page or an extent was changed, made or freed.
+    #[inline(always)]
+    pub fn writes(&self) -> u64 {
+        self.writes
+    }
+
+    /// The page, for changing. The first call for an id copies it to a frame.
+    #[inline(always)]
+    pub fn page_mut(&mut self, id: PageId) -> Fallible<&mut Page> {
+        self.writes += 1;
+        let mut page = match self.pages.table.own_page(id) {
+            Some(page) => page,
+            None => self.copy_to_frame(id)?,
+        };
+        // SAFETY: only this edit can see the frame, and the edit is borrowed exclusively.
+        Ok(unsafe { page.as_mut() })
+    }
+
+    fn copy_to_frame(&mut self, id: PageId) -> Fallible<NonNull<Page>> {
+        let original = NonNull::from(self.pages.page(id)?);
+        // SAFETY: the original is the parent's or in the map, and replacing it frees neither yet.
+        self.put_frame(id, unsafe { original.as_ref() })
+    }
+
+    fn put_frame(&mut self, id: PageId, content: &Page) -> Fallible<NonNull<Page>> {
+        self.claim(id)?;
+        let frame = lock(&self.parent.arena).frames.take();
+        let mut frame = frame.ok_or_else(|| self.pages.base.file().out_of_memory())?;
+        // SAFETY: the pool has just handed the block over, and any bytes are a valid frame.
+        let fresh = unsafe { frame.as_mut() };
+        fresh.birth = self.pages.table.epoch();
+        fresh.page.copy_from_slice(content);
+        self.replace(id, Slot::own(Block::Frame(frame)), size_of::<Frame>());
+        Ok(frame.cast())
+    }
+
+    fn put_extent_frame(&mut self, id: PageId, frame: Option<ExtentFrame>) -> Fallible<()> {
+        let frame = frame.ok_or_else(|| self.pages.base.file().out_of_memory())?;
+        self.claim(id)?;
+        let charge = extent_charge(frame.bytes().len());
+        let frame = lock(&self.parent.arena).own(frame);
+        self.replace(id, Slot::own(Block::Extent(frame)), charge);
+        Ok(())
+    }
+
+    fn claim(&mut self, id: PageId) -> Fallible<()> {
+        let table = &mut self.pages.table;
+        if table.chunk_birth(id.chunk()) != table.epoch() {
+            let copied = table.claim(id.chunk(), &mut lock(&self.parent.arena), &mut self.garbage);
+            if copied.ok_or_else(|| self.pages.base.file().out_of_memory())? {
+                self.claimed.push(id.chunk());
+            }
+        }
+        Ok(())
+    }
+
+    /// Points a claimed id at `slot`, which counts for `added`, and lets go of what it named.
+    fn replace(&mut self, id: PageId, slot: Slot, added: usize) {
+        match self.pages.table.content(id) {
+            Content::Frame {
+                object,
+                block,
+                own: true,
+                ..
+            } => {
+                self.charge -= charge(object);
+                // SAFETY: only this edit could see the frame, and its slot is overwritten below.
+                unsafe { lock(&self.parent.arena).free(block) };
+            }
+            Content::Frame {
+                object,
+                block,
+                birth,
+                ..
+            } => self.garbage.push(Garbage {
+                block,
+                birth,
+                charge: charge(object),
+            }),
+            Content::Mapped(_) => self.spill.forget(id),
+            Content::Unresolved | Content::Free => {}
+        }
+        self.charge += added;
+        // SAFETY: the chunk is claimed, and the slot names this edit's frame, the map or nothing.
+        unsafe { self.pages.table.set(id, slot) };
+    }
+
+    /// Takes an unused id into use. Ids are dense, so it is below the limit or the limit itself.
+    fn admit(&mut self, id: PageId) -> Fallible<()> {
+        if id.0 == u32::MAX {
+            return Err(self.pages.base.file().at_size_limit().into());
+        }
+        if id == PageId::NONE || id.0 > self.pages.id_limit || self.pages.is_live(id)? {
+            return Err(self.pages.corrupt(
+                id,
+                "a new page is given an id that is in use or out of turn",
+            ));
+        }
+        self.pages.id_limit = self.pages.id_limit.max(id.0 + 1);
+        self.writes += 1;
+        Ok(())
+    }
+
+    /// Makes a page under an unused id.
+    pub fn create_page(&mut self, id: PageId, content: &Page) -> Fallible<()> {
+        self.admit(id)?;
+        self.put_frame(id, content).map(drop)
+    }
+
+    /// Makes an extent under an unused id, with room to grow to `capacity` bytes without a copy.
+    pub fn create_extent(&mut self, id: PageId, bytes: &[u8], capacity: usize) -> Fallible<()> {
+        self.admit(id)?;
+        self.put_extent_frame(
+            id,
+            ExtentFrame::new(self.pages.table.epoch(), [bytes, &[]], capacity),
+        )
+    }
+
+    /// Appends to an extent. Older versions go on seeing its old length. It is copied only if it
+    /// is out of room or no longer in memory.
+    pub fn extend_extent(&mut self, id: PageId, more: &[u8], capacity: usize) -> Fallible<()> {
+        let epoch = self.pages.table.epoch();
+        let in_place = match self.pages.table.content(id) {
+            Content::Frame {
+                block: Block::Extent(frame),
+                ..
+            } => Some(frame),
+            _ => None,
+        };
+        // SAFETY: the frame is alive. An extent only grows from one version to the next, so a
+        // longer frame of its buffer could only have been in an edit that was dropped.
+        let in_place = in_place.and_then(|frame| unsafe { frame.as_ref().extended(epoch, more) });
+        self.writes += 1;
+        let so_far = self.pages.extent(id)?;
+        self.put_extent_frame(
+            id,
+            in_place.or_else(|| ExtentFrame::new(epoch, [so_far, more], capacity)),
+        )
+    }
+
+    /// Frees a page or an extent, without reading it.
+    pub fn free(&mut self, id: PageId) -> Fallible<()> {
+        if !self.pages.is_live(id)? {
+            return Err(self.pages.missing(id));
+        }
+        self.claim(id)?;
+        self.replace(id, Slot::FREE, 0);
+        self.freed.push(id);
+        self.writes += 1;
+        Ok(())
+    }
+
+    /// Makes an extent under an unused id straight in the file. The edit must then commit by a
+    /// checkpoint that uses the same placer.
+    pub fn create_extent_in_file(
+        &mut self,
+        id: PageId,
+        bytes: &[u8],
+        placer: &mut Placer,
+    ) -> Fallible<()> {
+        self.admit(id)?;
+        self.claim(id)?;
+        self.spill.give_back_outdated(placer)?;
+        let entry = placer.put(Object::Extent(bytes))?;
+        self.point_to_file(&[(id, entry)], placer)
+    }
+
+    /// Moves frames to the file until the edit counts for at most `keep`. It must then commit by
+    /// a checkpoint that uses the same placer.
+    pub fn spill(&mut self, keep: usize, placer: &mut Placer) -> Fallible<()> {
+        for _ in 0..self.claimed.len() {
+            if self.charge <= keep {
+                break;
+            }
+            self.spill.give_back_outdated(placer)?;
+            self.spill_hand = (self.spill_hand + 1) % self.claimed.len();
+            let mut written = Vec::new();
+            for id in PageId::all_in(self.claimed[self.spill_hand])
+                .filter(|&id| self.pages.table.has_frame(id, true))
+            {
+                if let Some(object) = self.pages.object(id)? {
+                    written.push((id, placer.put(object)?));
+                }
+            }
+            self.point_to_file(&written, placer)?;
+        }
+        Ok(())
+    }
+
+    fn point_to_file(
+        &mut self,
+        written: &[(PageId, StoredEntry)],
+        placer: &mut Placer,
+    ) -> Fallible<()> {
+        placer.drain()?;
+        let region = self.pages.base.file().region(placer.end())?;
+        for &(id, entry) in written {
+            // SAFETY: the run has just been written. The placer gets it back only after the slot
+            // is replaced, which takes `&mut self` and so ends every borrow of the bytes.
+            let object =
+                unsafe { region.bytes(entry.run()) }.and_then(|bytes| stored::object(entry, bytes));
+            let object = object.ok_or_else(|| {
+                self.pages
+                    .corrupt(id, "it does not read back as it was written")
+            })?;
+            self.replace(id, Slot::mapped(object), 0);
+            self.spill
+                .chunks
+                .entry(id.chunk())
+                .or_insert_with(|| Box::new(NO_ENTRIES))[id.within_chunk()] = entry;
+        }
+        Ok(())
+    }
+
+    pub(super) fn take_spill(&mut self, placer: &mut Placer) -> Fallible<Spill> {
+        self.spill.give_back_outdated(placer)?;
+        Ok(std::mem::take(&mut self.spill))
+    }
+
+    /// Validates every page that the edit has changed, for changes that come from a file.
+    pub fn validate(&self) -> Fallible<()> {
+        let ids = self.claimed.iter().flat_map(|&chunk| PageId::all_in(chunk));
+        ids.filter(|&id| self.pages.table.has_frame(id, true))
+            .try_for_each(|id| {
+                self.pages
+                    .ready(id)
+                    .map_or(Ok(()), |page| self.pages.base.file().validate(id, page))
+            })
+    }
+
+    /// Rests the edit on a later checkpoint of the same line, and so lets go of the earlier one.
+    pub fn advance_base(&mut self, base: Arc<Stored>) {
+        assert!(base.epoch >= self.pages.base.epoch && base.epoch <= self.pages.table.epoch());
+        self.pages.base = base;
+    }
+
+    /// Drops frames that the base holds too, until they count for `wanted` or none is left.
+    /// `hand` is the chunk to go on from.
+    pub fn evict(&mut self, wanted: usize, hand: &mut usize) -> Fallible<()> {
+        let chunks = (self.pages.id_limit as usize).div_ceil(CHUNK_LEN);
+        let mut evicted = 0;
+        for _ in 0..chunks {
+            if evicted >= wanted {
+                break;
+            }
+            *hand = (*hand + 1) % chunks;
+            for id in PageId::all_in(*hand) {
+                if let Content::Frame { object, birth, .. } = self.pages.table.content(id)
+                    && birth <= self.pages.base.epoch
+                {
+                    evicted += charge(object);
+                    self.claim(id)?;
+                    self.replace(id, Slot::UNRESOLVED, 0);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the changes onto `parent`, a newer version with the same content as the old parent.
+    /// Nothing may have been spilled. After an error the edit can only be dropped.
+    pub fn rebase(&mut self, parent: Arc<Version>) -> Fallible<()> {
+        assert!(self.spill.chunks.is_empty() && Arc::ptr_eq(&parent.arena, &self.parent.arena));
+        let mut old = std::mem::replace(self, Self::new(parent));
+        self.pages.id_limit = old.pages.id_limit;
+        self.freed = std::mem::take(&mut old.freed);
+        let epoch = self.pages.table.epoch();
+        for id in old.claimed.clone().into_iter().flat_map(PageId::all_in) {
+            let (slot, charge) = match old.pages.table.content(id) {
+                Content::Free => (Slot::FREE, 0),
+                Content::Frame {
+                    object,
+                    block,
+                    own: true,
+                    ..
+                } => (Slot::own(block), charge(object)),
+                _ => continue,
+            };
+            self.claim(id)?;
+            // SAFETY: the frame passes from the old edit, whose chunk is claimed, to this one.
+            // No version has seen it, so its birth may change.
+            unsafe {
+                match old.pages.table.content(id) {
+                    Content::Frame {
+                        block: Block::Frame(mut frame),
+                        ..
+                    } => frame.as_mut().birth = epoch,
+                    Content::Frame {
+                        block: Block::Extent(mut frame),
+                        ..
+                    } => frame.as_mut().birth = epoch,
+                    _ => {}
+                }
+                old.pages.table.set(id, Slot::FREE);
+            }
+            self.replace(id, slot, charge);
+        }
+        Ok(())
+    }
+
+    /// Makes the changes the newest version. Spilled pages must be in the base by now.
+    pub fn commit(mut self) -> Arc<Version> {
+        assert!(self.spill.chunks.is_empty());
+        let arena = self.parent.arena.clone();
+        {
+            let mut arena = lock(&arena);
+            assert_eq!(
+                arena.newest(),
+                Some(self.parent.pages.table.epoch()),
+                "two edits of one version"
+            );
+            arena.publish(
+                self.pages.table.epoch(),
+                self.charge,
+                std::mem::take(&mut self.garbage),
+            );
+        }
+        self.claimed.clear();
+        let pages = Pages {
+            table: self.pages.table.take(),
+            base: self.pages.base.clone(),
+            id_limit: self.pages.id_limit,
+        };
+        Arc::new(Version { pages, arena })
+    }
+}
+
+impl Drop for Edit {
+    fn drop(&mut self) {
+        if !self.pages.table.is_taken() {
+            // SAFETY: the table was not published, and `claim` listed each leaf when it copied it.
+            unsafe {
+                self.pages
+                    .table
+                    .discard(&self.claimed, &mut lock(&self.parent.arena))
+            };
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Pages with stable ids. A page table maps each id to a frame in memory or to a place in the file.
+//!
+//! [`Version`] is one immutable state of that table, and [`Edit`] builds the next one.
+//! [`Stored`] is the table as a checkpoint left it in the file, and [`Flush`] writes the next one.
+//! The pager does not know what pages mean.
+
+mod arena;
+mod data_file;
+mod edit;
+mod flush;
+mod frames;
+mod free_ids;
+mod free_space;
+mod header;
+mod locks;
+mod manifest;
+mod page;
+mod placer;
+mod stored;
+mod table;
+mod version;
+
+pub use arena::Memory;
+pub use data_file::{DataFile, Flaw, Validator};
+pub use edit::{Edit, extent_charge};
+pub use flush::{Flush, Phase, Scope};
+pub use free_ids::FreeIds;
+pub use header::{FORMAT_VERSION, Header, HeaderCopies, LogAnchor};
+pub use locks::{Held, ReaderLock};
+pub use manifest::{FreeRun, StoredEntry};
+pub use page::{CHUNK_LEN, Object, PAGE_SIZE, Page, PageId, Place, Run};
+pub use placer::{Placement, Placer};
+pub use stored::Stored;
+pub use version::{Pages, Version};

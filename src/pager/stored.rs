@@ -1,0 +1,220 @@
+//! One checkpoint as the file holds it: its page table, verified piece by piece on first touch.
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use zerocopy::FromBytes;
+
+use super::data_file::{DataFile, Region};
+use super::header::Header;
+use super::locks::ReaderLock;
+use super::manifest::{FreeRun, Manifest, StoredChunk, StoredEntry};
+use super::page::{CHUNK_LEN, EXTENT_PREFIX, Epoch, Object, PAGE_SIZE, PageId, Run, extent_pages};
+use crate::disk::Advice;
+use crate::error::Fallible;
+
+/// A checkpoint. While this lives, the writer reuses none of its places.
+pub struct Stored {
+    file: Arc<DataFile>,
+    header: Header,
+    region: Region,
+    /// The newest version in memory whose changes are all here.
+    pub(super) epoch: Epoch,
+    chunk_verified: Box<[AtomicBool]>,
+    _lock: Option<ReaderLock>,
+}
+
+impl Stored {
+    /// Opens the checkpoint that `header` names. The caller is the writer, or passes a `lock`.
+    pub fn open(file: &Arc<DataFile>, header: Header, lock: Option<ReaderLock>) -> Fallible<Self> {
+        let (size, expected) = (file.file().size()?, header.end.offset());
+        if size < expected {
+            let cause = format!("it is cut short: expected {expected} bytes, found {size}");
+            return Err(file.corrupt(PageId::NONE, cause));
+        }
+        let region = file.region(header.end)?;
+        let chunk_verified = Box::default();
+        let mut stored = Self {
+            file: file.clone(),
+            header,
+            region,
+            epoch: Epoch(0),
+            chunk_verified,
+            _lock: lock,
+        };
+        if let Some(entry) = header.manifest.some() {
+            let needed = (header.id_limit as usize).div_ceil(CHUNK_LEN);
+            let manifest = match stored
+                .read(entry)
+                .map_err(|cause| stored.damaged("the manifest", &cause))?
+            {
+                Object::Extent(bytes) => Manifest::decode(bytes),
+                Object::Page(_) => None,
+            };
+            if manifest.is_none_or(|manifest| manifest.directory.len() != needed) {
+                return Err(stored.damaged(
+                    "the manifest",
+                    "its counts do not fit its length and the header",
+                ));
+            }
+            stored.chunk_verified = (0..needed).map(|_| AtomicBool::new(false)).collect();
+        } else if header.id_limit != 1 {
+            return Err(stored.damaged("the header", "it counts pages but names no manifest"));
+        }
+        Ok(stored)
+    }
+
+    fn damaged(&self, what: &str, cause: &str) -> Box<crate::Error> {
+        self.file.corrupt(PageId::NONE, format!("{what}: {cause}"))
+    }
+
+    /// Verifies the manifest again, and has each chunk verified again when it is next read.
+    pub fn verify_afresh(&self) -> Fallible<()> {
+        self.chunk_verified
+            .iter()
+            .for_each(|verified| verified.store(false, Relaxed));
+        let manifest = self
+            .header
+            .manifest
+            .some()
+            .map(|entry| self.read(entry))
+            .transpose();
+        manifest
+            .map(drop)
+            .map_err(|cause| self.damaged("the manifest", &cause))
+    }
+
+    /// The file.
+    pub fn file(&self) -> &Arc<DataFile> {
+        &self.file
+    }
+
+    /// The header that named this checkpoint when it was opened.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The unverified bytes of a run that this checkpoint reaches.
+    pub fn raw(&self, run: Run) -> Option<&[u8]> {
+        // SAFETY: `open` saw that the file is long enough. The writer neither overwrites nor cuts
+        // off a place that a live `Stored` reaches, and whoever opened the database vouches that
+        // nothing else changes the file or has forged its page table.
+        unsafe { self.region.bytes(run) }
+    }
+
+    /// Verifies the checksum of what `entry` names. The error is the cause.
+    fn read(&self, entry: StoredEntry) -> Result<Object<'_>, String> {
+        let run = entry.run();
+        let bytes = self.raw(run).ok_or_else(|| {
+            format!(
+                "expected a place before {}, found {} to {}",
+                self.header.end.0,
+                run.start.0,
+                run.end().0
+            )
+        })?;
+        if run.pages > 1 {
+            let start = run.start.offset() as usize;
+            self.region
+                .mapping()
+                .advise(Advice::WillNeed, start..start + bytes.len());
+        }
+        let found = crc32fast::hash(bytes);
+        if found != entry.crc() {
+            return Err(format!(
+                "expected checksum {:08x}, found {found:08x} at byte {}",
+                entry.crc(),
+                run.start.offset()
+            ));
+        }
+        object(entry, bytes)
+            .ok_or_else(|| format!("the extent's length does not fit its {} pages", run.pages))
+    }
+
+    fn manifest(&self) -> Manifest<'_> {
+        let entry = self.header.manifest;
+        match self.raw(entry.run()).and_then(|bytes| object(entry, bytes)) {
+            Some(Object::Extent(bytes)) => Manifest::decode(bytes).unwrap_or_default(),
+            _ => Manifest::default(),
+        }
+    }
+
+    /// Where each chunk of the page table is.
+    pub fn directory(&self) -> &[StoredEntry] {
+        self.manifest().directory
+    }
+
+    /// Every place that this checkpoint does not reach.
+    pub fn free_runs(&self) -> &[FreeRun] {
+        self.manifest().free_runs
+    }
+
+    /// The engine's bytes. Empty in a new database.
+    pub fn catalog(&self) -> &[u8] {
+        self.manifest().catalog
+    }
+
+    /// One chunk of the page table, or `None` if none of its ids is in use.
+    pub fn chunk(&self, index: usize) -> Fallible<Option<&StoredChunk>> {
+        let Some(entry) = self.directory().get(index).and_then(|entry| entry.some()) else {
+            return Ok(None);
+        };
+        let damaged = |cause: &str| {
+            let first = index * CHUNK_LEN;
+            self.damaged(
+                &format!(
+                    "the page table for pages {first} to {}",
+                    first + CHUNK_LEN - 1
+                ),
+                cause,
+            )
+        };
+        if let Some(verified) = self.chunk_verified.get(index)
+            && !verified.load(Relaxed)
+        {
+            self.read(entry).map_err(|cause| damaged(&cause))?;
+            verified.store(true, Relaxed);
+        }
+        let chunk = self.raw(entry.run()).filter(|_| !entry.is_extent());
+        let chunk = chunk.and_then(|bytes| StoredChunk::ref_from_bytes(bytes).ok());
+        chunk
+            .map(Some)
+            .ok_or_else(|| damaged("expected one page, found an extent"))
+    }
+
+    /// Where `id` is stored, if it is.
+    pub fn entry(&self, id: PageId) -> Fallible<Option<StoredEntry>> {
+        if id == PageId::NONE || id.0 >= self.header.id_limit {
+            return Ok(None);
+        }
+        Ok(self
+            .chunk(id.chunk())?
+            .and_then(|chunk| chunk[id.within_chunk()].some()))
+    }
+
+    /// Reads and verifies `id`: first its checksum, then its bounds.
+    pub fn load(&self, id: PageId) -> Fallible<Option<Object<'_>>> {
+        let Some(entry) = self.entry(id)? else {
+            return Ok(None);
+        };
+        let object = self
+            .read(entry)
+            .map_err(|cause| self.file.corrupt(id, cause))?;
+        if let Object::Page(page) = object {
+            self.file.validate(id, page)?;
+        }
+        Ok(Some(object))
+    }
+}
+
+/// Reads the places of `entry` as the page or the extent that it says they hold.
+pub(super) fn object(entry: StoredEntry, bytes: &[u8]) -> Option<Object<'_>> {
+    if !entry.is_extent() {
+        return bytes.first_chunk().map(Object::Page);
+    }
+    let (len, rest) = bytes.split_first_chunk::<EXTENT_PREFIX>()?;
+    let extent = rest.get(..usize::try_from(u64::from_le_bytes(*len)).ok()?)?;
+    (extent_pages(extent.len()) as usize == bytes.len() / PAGE_SIZE)
+        .then_some(Object::Extent(extent))
+}

@@ -1,0 +1,9 @@
+//! Locking that survives a panic in user code. Every layer may use it.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks `mutex` even if a thread panicked while holding it. No user code runs under our locks,
+/// but a handle that drops during a panic takes them, and that alone poisons nothing we rely on.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
