@@ -1,0 +1,218 @@
+//! Fingertip beside its peers: the main comparison, and the same on large tables.
+//!
+//! `suites` lays out a `plan`, `run` takes each engine through it, and `results` sets the figures
+//! beside the `targets`.
+
+mod plan;
+mod results;
+mod run;
+mod suites;
+mod targets;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+
+use self::plan::{Scope, Step};
+use self::results::Results;
+use self::run::Runner;
+use self::targets::Targets;
+use crate::Common;
+use crate::data::sets::{self, DataSet};
+use crate::engines::{Column, Engine};
+use crate::report::{Cell, Report, grouped};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Suite {
+    /// 4 million random u64 keys with u64 values.
+    U64,
+    /// 2 million random 24-byte keys with 150-byte values.
+    Blobs,
+    /// A word list.
+    Words,
+    /// A million URLs with long shared prefixes.
+    Urls,
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// The data sets to run.
+    #[arg(long, value_delimiter = ',', default_value = "u64,blobs,words,urls")]
+    suites: Vec<Suite>,
+    /// The engines to run.
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "fingertip,lmdb,redb,fjall,avx2,portable"
+    )]
+    engines: Vec<Engine>,
+    /// Run only the phases whose names contain one of these, such as `finger` or `load,commit`.
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// The word list.
+    #[arg(long, default_value = "/usr/share/dict/american-english-insane")]
+    words: PathBuf,
+    /// Write an SVG plot of time against distance in the u64 suite.
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct ScaleArgs {
+    /// The tables' sizes, in millions of keys.
+    #[arg(long, value_delimiter = ',', default_value = "10,100",
+          value_parser = clap::value_parser!(u16).range(1..))]
+    millions: Vec<u16>,
+    /// Load in random order too, up to this many million keys.
+    #[arg(long, default_value_t = 10, value_name = "MILLIONS")]
+    random_up_to: u16,
+    /// The engines to run.
+    #[arg(long, value_delimiter = ',', default_value = "fingertip,lmdb")]
+    engines: Vec<Engine>,
+    /// Run only the phases whose names contain one of these, such as `cold`.
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+}
+
+pub fn compare(args: &CompareArgs, common: &Common, report: &mut Report) -> Result<()> {
+    let mut contest = Contest::new(common, &args.engines, &args.only, 3, report);
+    let spare = common.scaled(suites::BYTE_SPARE);
+    let wants = |suite| args.suites.contains(&suite);
+    ensure!(
+        args.plot.is_none() || wants(Suite::U64),
+        "--plot needs the u64 suite"
+    );
+    // Read first, so that a missing list does not end the run minutes in.
+    let words = wants(Suite::Words)
+        .then(|| sets::words(&args.words, common.scaled(1_000_000), spare))
+        .transpose()?;
+
+    if wants(Suite::U64) {
+        let rows = grouped(common.scaled(suites::INTEGER_ROWS) as u64);
+        let title = format!("{rows} random u64 keys with u64 values");
+        let steps = suites::integers(&contest.scope);
+        let results = contest.run(title, &steps, targets::integers)?;
+        if let Some(path) = &args.plot {
+            results.plot().save(path)?;
+        }
+    }
+    if wants(Suite::Blobs) {
+        let set = sets::blobs(common.scaled(2_000_000), spare);
+        contest.run_byte_keys("random 24-byte keys with 150-byte values", set)?;
+    }
+    if let Some(set) = words {
+        contest.run_byte_keys("words with u64 values", set)?;
+    }
+    if wants(Suite::Urls) {
+        let set = sets::urls(common.scaled(1_000_000), spare);
+        contest.run_byte_keys("URLs with u64 values", set)?;
+    }
+    contest.finish()
+}
+
+pub fn scale(args: &ScaleArgs, common: &Common, report: &mut Report) -> Result<()> {
+    let mut contest = Contest::new(common, &args.engines, &args.only, 1, report);
+    for &millions in &args.millions {
+        let rows = common.scaled(usize::from(millions) * 1_000_000);
+        let steps = suites::scale(&contest.scope, rows, millions <= args.random_up_to);
+        let title = format!("Scale: {} u64 keys with u64 values", grouped(rows as u64));
+        contest.run(title, &steps, targets::none)?;
+    }
+    contest.finish()
+}
+
+struct Contest<'a> {
+    common: &'a Common,
+    engines: &'a [Engine],
+    scope: Scope,
+    runs: usize,
+    report: &'a mut Report,
+    ran_any: bool,
+}
+
+impl<'a> Contest<'a> {
+    fn new(
+        common: &'a Common,
+        engines: &'a [Engine],
+        only: &[String],
+        usual_runs: usize,
+        report: &'a mut Report,
+    ) -> Self {
+        let scope = Scope {
+            only: only.to_vec(),
+            shrink: common.shrink(),
+            reading_time: Duration::from_millis(if common.quick { 20 } else { 300 }),
+        };
+        Self {
+            common,
+            engines,
+            scope,
+            runs: common.runs_or(usual_runs),
+            report,
+            ran_any: false,
+        }
+    }
+
+    fn run_byte_keys<K: Column, V: Column>(
+        &mut self,
+        what: &str,
+        set: DataSet<K, V>,
+    ) -> Result<()> {
+        let title = format!("{} {what}", grouped(set.rows.len() as u64));
+        let steps = suites::byte_keys(&self.scope, set);
+        self.run(title, &steps, targets::byte_keys).map(drop)
+    }
+
+    /// Takes the engines through the steps in turn, run after run, and reports the table.
+    fn run<K: Column, V: Column>(
+        &mut self,
+        title: String,
+        steps: &[Step<K, V>],
+        targets: Targets,
+    ) -> Result<Results> {
+        let mut results = Results::new(title.clone(), self.engines);
+        if steps.is_empty() {
+            return Ok(results);
+        }
+        for run in 1..=self.runs {
+            eprintln!("{title}: run {run} of {}", self.runs);
+            for &engine in self.engines {
+                self.run_engine(engine, steps, &mut results)?;
+            }
+        }
+        self.ran_any = true;
+        self.report.add(results.table(targets))?;
+        Ok(results)
+    }
+
+    fn run_engine<K: Column, V: Column>(
+        &self,
+        engine: Engine,
+        steps: &[Step<K, V>],
+        results: &mut Results,
+    ) -> Result<()> {
+        let mut runner = Runner::new(engine, &self.common.dir, self.scope.reading_time)?;
+        for step in steps.iter().filter(|step| step.audience.includes(engine)) {
+            let figures = runner
+                .take(step)
+                .with_context(|| format!("{engine} failed in phase {}", step.phase))?;
+            for figure in figures {
+                let value = Cell::Number(figure.value);
+                eprintln!(
+                    "  {engine:<10} {:<28} {value:>10} {}",
+                    figure.name, figure.unit
+                );
+                results.record(engine, figure);
+            }
+        }
+        runner.close()
+    }
+
+    fn finish(self) -> Result<()> {
+        let only = self.scope.only.join(" or ");
+        ensure!(self.ran_any, "no phase has {only} in its name");
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! Fingertip's benchmarks. docs/benchmarks.md gives the method.
+
+mod claims;
+mod compare;
+mod data;
+mod engines;
+mod os;
+mod recovery;
+mod report;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+
+use crate::claims::ClaimsArgs;
+use crate::compare::{CompareArgs, ScaleArgs};
+use crate::recovery::{RecoveryArgs, VictimArgs};
+use crate::report::Report;
+
+/// Runs Fingertip beside LMDB, redb and fjall, and checks every answer.
+///
+/// Figures go to standard error as they come, and tables to standard output as Markdown.
+#[derive(Parser)]
+#[command(args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    compare: CompareArgs,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Load, memory, size, opening and reads on large tables, warm and cold.
+    Scale(ScaleArgs),
+    /// The paper's claims: pages visited, work per update, the pebble game and node bodies.
+    Claims(ClaimsArgs),
+    /// The time to open after a kill, with a full log.
+    Recovery(RecoveryArgs),
+    /// The writer that `recovery` kills.
+    #[command(hide = true)]
+    Victim(VictimArgs),
+}
+
+/// The options of every command.
+#[derive(Args)]
+struct Common {
+    /// Divide every size by 50 and run once: a check that all works, not a measurement.
+    #[arg(long, global = true)]
+    quick: bool,
+    /// How many runs to take the median of [default: 3, or 1 for `scale` and --quick]
+    #[arg(long, global = true)]
+    runs: Option<NonZeroUsize>,
+    /// Where the databases go. Name a real disk if the default is in memory.
+    #[arg(long, global = true, default_value_os_t = std::env::temp_dir())]
+    dir: PathBuf,
+    /// Also write the tables, with every run's figure, as JSON.
+    #[arg(long, global = true, value_name = "FILE")]
+    json: Option<PathBuf>,
+}
+
+impl Common {
+    fn shrink(&self) -> usize {
+        if self.quick { 50 } else { 1 }
+    }
+
+    fn scaled(&self, count: usize) -> usize {
+        count / self.shrink()
+    }
+
+    fn runs_or(&self, usual: usize) -> usize {
+        let usual = if self.quick { 1 } else { usual };
+        self.runs.map_or(usual, NonZeroUsize::get)
+    }
+}
+
+fn main() -> Result<()> {
+    let cli = Cli::parse();
+    let common = &cli.common;
+    let report = &mut Report::new(os::describe_machine()?, common.quick);
+    match &cli.command {
+        None => compare::compare(&cli.compare, common, report)?,
+        Some(Command::Scale(args)) => compare::scale(args, common, report)?,
+        Some(Command::Claims(args)) => claims::claims(args, common, report)?,
+        Some(Command::Recovery(args)) => recovery::recovery(args, common, report)?,
+        Some(Command::Victim(args)) => recovery::victim(args)?,
+    }
+    match &common.json {
+        Some(path) => report.save_json(path),
+        None => Ok(()),
+    }
+}
