@@ -1,0 +1,157 @@
+//! Splits lines into rows of cells.
+//!
+//! `csv_core` accepts anything. Feeding it a line at a time gives true line numbers, and shows
+//! where a quote is misplaced or never closed.
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+
+use crate::failure::{Failure, Result};
+use crate::import::column::check_count;
+use crate::import::input::{Lines, MAX_LINE_LEN, too_long};
+
+/// How a file writes its cells.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub delimiter: u8,
+    pub has_quotes: bool,
+    /// A space after a delimiter belongs to the delimiter.
+    pub is_spaced: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Row {
+    /// The line where it starts.
+    pub line: u64,
+    /// Whether any cell was in quotes.
+    pub is_quoted: bool,
+    text: Vec<u8>,
+    /// Where each cell ends in `text`.
+    ends: Vec<usize>,
+}
+
+impl Row {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn get(&self, index: usize) -> Option<&[u8]> {
+        let end = *self.ends.get(index)?;
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        Some(&self.text[start..end])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).filter_map(|index| self.get(index))
+    }
+
+    /// The number of cells, without the blank ones at the end.
+    pub fn filled_len(&self) -> usize {
+        let is_filled =
+            |&index: &usize| self.get(index).is_some_and(|c| !c.trim_ascii().is_empty());
+        (0..self.len()).rfind(is_filled).map_or(0, |last| last + 1)
+    }
+}
+
+pub struct Rows<'a> {
+    pub lines: Lines<'a>,
+    dialect: Dialect,
+    parser: Reader,
+    /// Receives a cell's bytes from the parser, a piece at a time.
+    piece: Box<[u8; 4096]>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(lines: Lines<'a>, dialect: Dialect) -> Self {
+        let mut parser = ReaderBuilder::new()
+            .delimiter(dialect.delimiter)
+            .quoting(dialect.has_quotes)
+            .build();
+        let mut piece = Box::new([0; 4096]);
+        // The parser would drop a second byte-order mark from its first input, and miscount the cell.
+        parser.read_field(b"\n", &mut piece[..]);
+        Self {
+            lines,
+            dialect,
+            parser,
+            piece,
+        }
+    }
+
+    /// Reads the next row that is not a blank line. False at the end.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool> {
+        if !self.lines.advance_to_text()? {
+            return Ok(false);
+        }
+        row.line = self.lines.number();
+        row.is_quoted = false;
+        row.text.clear();
+        row.ends.clear();
+        // How many bytes of the input the current cell has taken, and whether the first was a quote.
+        let mut cell = (0, false);
+        while !(self.split_line(row, &mut cell)).map_err(|failure| failure.at_line(row.line))? {
+            if row.text.len() > MAX_LINE_LEN {
+                return Err(too_long("row").hint(QUOTE_HINT).at_line(row.line));
+            }
+            if !self.lines.advance()? {
+                return Err(bad_quotes("a quote is never closed").at_line(row.line));
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether `row`, just read or refused, is a whole line with no delimiter in it.
+    pub fn is_one_cell(&self, row: &Row) -> bool {
+        row.len() == 1
+            && row.line == self.lines.number()
+            && !self.lines.text().contains(&self.dialect.delimiter)
+    }
+
+    /// Adds the cells of the current line to `row`. False if the line ends inside quotes.
+    fn split_line(&mut self, row: &mut Row, cell: &mut (usize, bool)) -> Result<bool> {
+        let (taken, is_quoted) = cell;
+        let line = self.lines.with_end();
+        let mut at = 0;
+        while at < line.len() {
+            if *taken == 0 {
+                at += usize::from(self.dialect.is_spaced && row.len() > 0 && line[at] == b' ');
+                *is_quoted = self.dialect.has_quotes && line[at] == b'"';
+            }
+            let (result, read, written) = self.parser.read_field(&line[at..], &mut self.piece[..]);
+            row.text.extend_from_slice(&self.piece[..written]);
+            at += read;
+            *taken += read;
+            let ReadFieldResult::Field { record_end } = result else {
+                continue;
+            };
+            row.ends.push(row.text.len());
+            check_count(row.len())?;
+            if *is_quoted {
+                row.is_quoted = true;
+                let text = row.get(row.len() - 1).unwrap_or_default();
+                let doubled = text.iter().filter(|&&byte| byte == b'"').count();
+                let is_enclosed = *taken == text.len() + doubled + "\"\",".len();
+                if !is_enclosed || !line[..at - 1].ends_with(b"\"") {
+                    return Err(bad_quotes("a cell goes on after its closing quote"));
+                }
+            }
+            *taken = 0;
+            if record_end {
+                return match line[at..].trim_ascii() {
+                    [] => Ok(true),
+                    _ => Err(
+                        Failure::bad_input("a stray line end is in the middle of the row")
+                            .hint("use one kind of line end, and quote cells that hold another"),
+                    ),
+                };
+            }
+        }
+        Ok(false)
+    }
+}
+
+const QUOTE_HINT: &str =
+    "a quote inside a quoted cell must be doubled; if quotes are plain text here, add --quotes no";
+
+fn bad_quotes(message: &str) -> Failure {
+    Failure::bad_input(message).hint(QUOTE_HINT)
+}

@@ -1,0 +1,81 @@
+//! Data goes to standard output. Messages and progress go to standard error.
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::time::Duration;
+
+use clap::builder::styling::{AnsiColor, Style};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::failure::{Failure, Result};
+use crate::spelling::escaped;
+
+/// Runs `write` on buffered standard output, and flushes it, so that no failed write goes unseen.
+pub fn to_stdout<T>(
+    write: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> Result<T>,
+) -> Result<T> {
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    let result = write(&mut out)?;
+    out.flush()?;
+    Ok(result)
+}
+
+/// Tells the user what was done or decided.
+pub fn note(message: &str) {
+    say(Style::new(), "", message);
+}
+
+/// Prints a failure and its hint.
+pub fn report(failure: &Failure) {
+    let error = AnsiColor::Red.on_default().bold();
+    say(error, "error: ", &failure.message);
+    if let Some(hint) = &failure.hint {
+        say(AnsiColor::Cyan.on_default().bold(), "hint: ", hint);
+    }
+}
+
+/// Messages quote the input, so they are escaped. The stream drops colour unless it is a terminal.
+fn say(style: Style, label: &str, message: &str) {
+    let message = escaped(message.as_bytes());
+    // If standard error is closed, there is nowhere left to say so.
+    let _ = writeln!(anstream::stderr(), "{style}{label}{style:#}{message}");
+}
+
+/// A number with its noun, such as `1 row` or `1,200 rows`.
+pub fn counted(count: u64, noun: &str) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", HumanCount(count))
+}
+
+/// What a progress bar measures.
+pub enum Progress {
+    /// Bytes, out of a total if it is known.
+    Bytes(Option<u64>),
+    /// Rows, out of a total.
+    Rows(u64),
+    /// Only the time that has passed.
+    Time,
+}
+
+impl Progress {
+    /// Starts a bar, which is drawn only on a terminal, and is wiped when it is dropped.
+    pub fn start(self, doing: &'static str) -> ProgressBar {
+        let (total, template) = match self {
+            Self::Bytes(None) => (None, "{msg} {spinner} {bytes}, {bytes_per_sec}"),
+            Self::Bytes(total) => (total, "{msg} {wide_bar} {bytes}/{total_bytes}, {eta} left"),
+            Self::Rows(total) => (
+                Some(total),
+                "{msg} {wide_bar} {human_pos}/{human_len} rows, {eta} left",
+            ),
+            Self::Time => (None, "{msg} {spinner} {elapsed}"),
+        };
+        let bar = total
+            .map_or_else(ProgressBar::no_length, ProgressBar::new)
+            .with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
+            .with_message(doing)
+            .with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+        bar
+    }
+}

@@ -1,0 +1,142 @@
+//! `dump`: exports one snapshot.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+
+use fingertip::{Snapshot, TableInfo};
+use indicatif::ProgressBar;
+
+use crate::export::mdb::{Dump, LMDB_KEY_LENS};
+use crate::export::text::{CSV_HEADER, Export};
+use crate::failure::{Failure, Result};
+use crate::open;
+use crate::output::{self, Progress, counted};
+use crate::spelling::Notation;
+use crate::table::{self, Choice, Shape};
+
+/// Export to standard output, as a dump, CSV or JSON Lines
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  fingertip dump shop.ftp > shop.mdb
+  fingertip dump shop.ftp --table prices --format csv --spreadsheet > prices.csv
+  mkdir env && fingertip dump shop.ftp | mdb_load env")]
+pub struct Args {
+    /// The database
+    db: PathBuf,
+
+    #[command(flatten)]
+    table: Choice,
+
+    /// The format
+    #[arg(short, long, default_value = "mdb", ignore_case = true)]
+    format: Format,
+
+    /// With csv, put ' before cells that a spreadsheet would run as formulas
+    #[arg(long)]
+    spreadsheet: bool,
+
+    /// With mdb, write one table as LMDB's unnamed database
+    #[arg(long)]
+    unnamed: bool,
+
+    #[command(flatten)]
+    notation: Notation,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// LMDB's dump format: all tables, unless one is named, with their kinds and types
+    Mdb,
+    /// One table, below the header key,value
+    Csv,
+    /// One table, as {"key":...,"value":...} on each line
+    Jsonl,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let is_mdb = args.format == Format::Mdb;
+    for (is_misfit, message) in [
+        (
+            args.spreadsheet && args.format != Format::Csv,
+            "--spreadsheet needs --format csv",
+        ),
+        (args.unnamed && !is_mdb, "--unnamed needs --format mdb"),
+        (
+            args.notation.time && is_mdb,
+            "--time needs --format csv or jsonl",
+        ),
+    ] {
+        if is_misfit {
+            return Err(Failure::bad_input(message));
+        }
+    }
+    let snapshot = open::read_only(&args.db)?.read()?;
+    let mut tables = snapshot.tables();
+    if !is_mdb || args.unnamed || args.table.table.is_some() {
+        tables = Vec::from_iter(args.table.among(tables)?);
+    }
+    // The bar would get in among the rows.
+    let bar = match io::stdout().is_terminal() {
+        true => ProgressBar::hidden(),
+        false => Progress::Rows(tables.iter().map(|table| table.len).sum()).start("dumping"),
+    };
+    let warning = output::to_stdout(|out| {
+        if args.format == Format::Csv {
+            out.write_all(CSV_HEADER.as_bytes())?;
+        }
+        match tables.first() {
+            _ if is_mdb => write_mdb(args, &snapshot, &tables, &bar, out),
+            Some(table) => write_text(args, &snapshot, table, &bar, out),
+            None => Ok(None),
+        }
+    });
+    bar.finish_and_clear();
+    warning?.iter().for_each(|warning| output::note(warning));
+    Ok(())
+}
+
+/// Returns a warning, if there is one.
+fn write_mdb(
+    args: &Args,
+    snapshot: &Snapshot,
+    tables: &[TableInfo],
+    bar: &ProgressBar,
+    out: &mut impl Write,
+) -> Result<Option<String>> {
+    let dump = Dump {
+        tables,
+        is_unnamed: args.unnamed,
+        file_len: open::file_len(&args.db),
+    };
+    let misfits = dump.write(snapshot, bar, out)?;
+    Ok((misfits > 0).then(|| {
+        let (keys, max) = (counted(misfits, "key"), LMDB_KEY_LENS.end());
+        format!("the dump is whole, but LMDB would refuse {keys}, empty or over {max} bytes")
+    }))
+}
+
+/// Returns a warning, if there is one.
+fn write_text(
+    args: &Args,
+    snapshot: &Snapshot,
+    table: &TableInfo,
+    bar: &ProgressBar,
+    out: &mut impl Write,
+) -> Result<Option<String>> {
+    let (shape, mut notation) = (Shape::of(table), args.notation);
+    let mut export = Export {
+        reader: table::reader(snapshot, table),
+        spellings: shape.spellings(notation),
+    };
+    let may_be_binary = !notation.hex && (shape.key.has_bytes() || shape.value.has_bytes());
+    let needs_hex = may_be_binary && !export.is_text()?;
+    notation.hex |= needs_hex;
+    export.spellings = shape.spellings(notation);
+    match args.format {
+        Format::Csv => export.write_csv(args.spreadsheet, bar, out)?,
+        _ => export.write_jsonl(bar, out)?,
+    }
+    let warning = "some bytes are not text, so all bytes are in hex; load them back with --hex";
+    Ok(needs_hex.then(|| warning.into()))
+}

@@ -1,0 +1,73 @@
+//! `get`: looks up one key.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::not_found;
+use crate::failure::Result;
+use crate::spelling::Notation;
+use crate::table::{self, Choice, Shape};
+use crate::{open, output};
+
+/// Print the value of a key
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  fingertip get shop.ftp 42 --table prices
+  fingertip get log.ftp 2024-01-31T09:30:00Z --floor
+  fingertip get files.ftp logo.png --raw > logo.png")]
+pub struct Args {
+    /// The database
+    db: PathBuf,
+
+    /// The key, as its table's type spells it
+    #[arg(allow_negative_numbers = true)]
+    key: OsString,
+
+    #[command(flatten)]
+    table: Choice,
+
+    /// Find the last key at or below KEY, and print key, tab, value
+    #[arg(long, group = "mode")]
+    floor: bool,
+
+    /// Find the first key at or above KEY, and print key, tab, value
+    #[arg(long, group = "mode")]
+    ceiling: bool,
+
+    /// Write the value's stored bytes, with no escapes and no line end
+    #[arg(long, group = "mode")]
+    raw: bool,
+
+    #[command(flatten)]
+    notation: Notation,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let text = args.key.as_encoded_bytes();
+    let snapshot = open::read_only(&args.db)?.read()?;
+    let table = args.table.among(snapshot.tables())?;
+    let table = table.ok_or_else(|| not_found("", text))?;
+    let shape = Shape::of(&table);
+    let spellings = shape.spellings(args.notation.following(&shape.key, [text]));
+    let key = spellings.key.parse(text)?;
+    let reader = table::reader(&snapshot, &table);
+    let mut line = Vec::new();
+    if args.floor || args.ceiling {
+        let (found, relation) = match args.floor {
+            true => (reader.floor(&key)?, "at or below "),
+            false => (reader.ceiling(&key)?, "at or above "),
+        };
+        let (key, value) = found.ok_or_else(|| not_found(relation, text))?;
+        spellings.push_line(key, value, &mut line);
+    } else {
+        let value = reader.get(&key)?.ok_or_else(|| not_found("", text))?;
+        if args.raw {
+            return output::to_stdout(|out| Ok(out.write_all(value)?));
+        }
+        spellings.value.push_shown(value, &mut line);
+        line.push(b'\n');
+    }
+    output::to_stdout(|out| Ok(out.write_all(&line)?))
+}

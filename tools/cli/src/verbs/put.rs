@@ -1,0 +1,58 @@
+//! `put`: stores one entry.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use crate::failure::Result;
+use crate::import::TypeOptions;
+use crate::open;
+use crate::spelling::Notation;
+use crate::table::{Choice, DEFAULT_NAME, Shape, Writer};
+
+/// Store a value under a key, durably
+///
+/// Creates the database and the table if they are absent. A tail table takes only a key above its last.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  fingertip put notes.ftp greeting 'hello, world'
+  fingertip put shop.ftp 42 499 --table prices --key-type u64 --value-type u64
+  fingertip put notes.ftp -- --dashes 'a key may start with them'")]
+pub struct Args {
+    /// The database
+    db: PathBuf,
+
+    /// The key, as its table's type spells it
+    #[arg(allow_negative_numbers = true)]
+    key: OsString,
+
+    /// The value, likewise
+    #[arg(allow_negative_numbers = true)]
+    value: OsString,
+
+    #[command(flatten)]
+    table: Choice,
+
+    #[command(flatten)]
+    types: TypeOptions,
+
+    /// Bytes are given as hex, and a new table holds bytes; in a table without bytes, strings are
+    #[arg(long)]
+    hex: bool,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    open::create_and_commit(&args.db, |tx| {
+        let name = match &args.table.table {
+            Some(name) => name.clone(),
+            None => (args.table.among(tx.tables())?).map_or(DEFAULT_NAME.into(), |only| only.name),
+        };
+        let default = if args.hex { "bytes" } else { "str" };
+        let existing = Shape::find(&tx.tables(), &name);
+        let shape = args.types.wanted().settle(&name, existing, [default; 2])?;
+        let spellings = shape.spellings(Notation::hex_if(args.hex));
+        let key = spellings.key.parse(args.key.as_encoded_bytes())?;
+        let value = spellings.value.parse(args.value.as_encoded_bytes())?;
+        Writer::open(tx, &name, &shape)?.put(&key, &value).map(drop)
+    })
+}

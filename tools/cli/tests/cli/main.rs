@@ -1,0 +1,12 @@
+//! Tests of the `fingertip` command, one topic a module. They share one binary, which links faster.
+
+mod export;
+mod habits;
+mod harness;
+mod library;
+mod lmdb;
+mod load;
+mod parse_dumps;
+mod parse_text;
+mod query;
+mod word_list;
