@@ -17,14 +17,18 @@ mod store;
 mod transaction;
 mod turn;
 
-pub use catalog::{Catalog, Definition};
+pub use catalog::Catalog;
 pub use copy::write_copy;
-pub use entry::{Entries, Entry};
 pub use handle::Engine;
-pub use open::{open_data_file, open_log};
 pub use published::{Lease, SHARDS, shard};
 pub use schema::{Schema, TypeInfo};
 pub use settings::Settings;
 pub use state::State;
-pub use store::Store;
 pub use transaction::{Durability, Txn};
+#[cfg(feature = "unstable")]
+pub use {
+    catalog::Definition,
+    entry::{Entries, Entry},
+    open::{open_data_file, open_log},
+    store::Store,
+};

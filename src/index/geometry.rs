@@ -78,6 +78,7 @@ impl Geometry {
     };
 
     /// Reaches height 4, and every rare path, with a few thousand keys.
+    #[cfg(feature = "unstable")]
     pub const TINY: Self = Self {
         bucket: 12,
         nodes: [4, 8, 32],

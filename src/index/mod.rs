@@ -20,8 +20,12 @@ pub use finger::Finger;
 pub use geometry::{Geometry, Shape, TableKind};
 pub use key::{MAX_KEY_LEN, head};
 pub use position::{Position, Walk};
-pub use search::{Spot, Visit, VisitRole};
+pub use search::Spot;
+#[cfg(feature = "unstable")]
+pub use search::{Visit, VisitRole};
 pub use step::{End, Reason, Site, Step};
 pub use tree::{TableId, Tree, TreeState};
 pub use wire::{BadStep, Decoder, Encoder};
-pub use write::{Counters, Journal, Player, TableMemory, Workshop, Writer};
+#[cfg(feature = "unstable")]
+pub use write::Counters;
+pub use write::{Journal, Player, TableMemory, Workshop, Writer};

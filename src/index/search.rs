@@ -399,6 +399,7 @@ impl<'a> Tree<'a> {
     }
 
     /// [`Self::find_near`], which also lists the pages that it reads.
+    #[cfg(feature = "unstable")]
     pub fn trace(
         &self,
         finger: &mut Finger,

@@ -21,14 +21,19 @@ mod table;
 mod version;
 
 pub use arena::Memory;
-pub use data_file::{DataFile, Flaw, Validator};
+pub use data_file::{DataFile, Flaw};
 pub use edit::{Edit, extent_charge};
 pub use flush::{Flush, Phase, Scope};
 pub use free_ids::FreeIds;
-pub use header::{FORMAT_VERSION, Header, HeaderCopies, LogAnchor};
+pub use header::{Header, HeaderCopies, LogAnchor};
 pub use locks::{Held, ReaderLock};
 pub use manifest::{FreeRun, StoredEntry};
-pub use page::{CHUNK_LEN, Object, PAGE_SIZE, Page, PageId, Place, Run};
+pub use page::{PAGE_SIZE, Page, PageId, Place, Run};
 pub use placer::{Placement, Placer};
 pub use stored::Stored;
 pub use version::{Pages, Version};
+#[cfg(feature = "unstable")]
+pub use {
+    header::{BadHeader, FORMAT_VERSION},
+    page::{CHUNK_LEN, Object},
+};

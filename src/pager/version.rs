@@ -100,6 +100,7 @@ impl Pages {
     }
 
     /// Whether the id is read from memory rather than from the file.
+    #[cfg(feature = "unstable")]
     pub fn is_in_memory(&self, id: PageId) -> bool {
         self.table.has_frame(id, false)
     }

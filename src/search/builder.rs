@@ -45,6 +45,7 @@ enum Stage {
 
 impl Builder {
     /// [`advance`](Self::advance) passes its budget by fewer units than this.
+    #[cfg(any(test, feature = "unstable"))]
     pub const MAX_OVERSHOOT: usize = 64;
 
     /// Prepares to index `n` keys, in constant time.

@@ -15,7 +15,7 @@ use super::catalog::Catalog;
 use super::handle::Engine;
 use super::state::State;
 use crate::error::{Error, Fallible};
-use crate::index::{Counters, TableId, Target, Tree, TreeState, Writer};
+use crate::index::{TableId, Target, Tree, TreeState, Writer};
 use crate::pager::{Edit, Placer};
 
 /// The one transaction that may write. Dropping it undoes it.
@@ -66,7 +66,8 @@ impl Txn {
     }
 
     /// The writer's counts.
-    pub fn counters(&self) -> &Counters {
+    #[cfg(feature = "unstable")]
+    pub fn counters(&self) -> &crate::index::Counters {
         &self.seat.desk().workshop.counters
     }
 

@@ -15,10 +15,11 @@ mod validate;
 pub use body::Body;
 pub use header::{Fences, Kind, PageHeader, Side, TreePage};
 pub use large::{LargeNode, Piece, Source};
-pub use rank::Rank;
 pub(crate) use rank::{NO_HINT, settle, tied};
-pub use sorted::{Cell, Fill, MAX_INLINE, PageBuilder, insert, remove, replace};
+pub use sorted::{Cell, MAX_INLINE, PageBuilder, insert, remove, replace};
 pub use validate::validate;
+#[cfg(feature = "unstable")]
+pub use {rank::Rank, sorted::Fill};
 
 use crate::pager::{PAGE_SIZE, Page};
 

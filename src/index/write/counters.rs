@@ -39,6 +39,7 @@ pub struct Counters {
 
 impl Counters {
     /// Mends of buckets that hit a hard bound before the pebble game reached them.
+    #[cfg(feature = "unstable")]
     pub fn forced_mends(&self) -> u64 {
         self.by_reason[Reason::Forced as usize]
     }

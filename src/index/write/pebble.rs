@@ -34,6 +34,7 @@ pub enum Player {
     #[default]
     Both,
     /// For comparison: only the most critical bucket.
+    #[cfg(feature = "unstable")]
     MostCriticalOnly,
 }
 

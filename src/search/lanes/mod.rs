@@ -97,6 +97,7 @@ impl Cpu {
     }
 
     /// `"avx512"`, `"avx2"` or `"portable"`.
+    #[cfg(any(test, feature = "unstable"))]
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
