@@ -1,7 +1,6 @@
 //! The pebble game keeps fullness in bounds with no forced mend, under hostile workloads.
 
-use anyhow::{Context, Result};
-use fingertip::unstable::index::Reason;
+use anyhow::{Context, Result, ensure};
 use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters};
 use fingertip::{Options, Transaction};
 use rand::Rng;
@@ -62,7 +61,7 @@ pub fn measure(common: &Common, report: &mut Report) -> Result<()> {
                 Cell::Number(least),
                 Cell::Number(most),
                 Cell::Count(counters.peak_criticality),
-                Cell::Count(counters.by_reason[Reason::Forced as usize]),
+                Cell::Count(counters.forced_mends()),
                 Cell::Count(counters.splits),
                 Cell::Count(counters.transfers),
                 Cell::Count(counters.fuses),
@@ -183,6 +182,7 @@ fn harmonic(common: &Common, rows: usize) -> Result<Vec<Update>> {
         .chain(0..next)
         .find(|&at| fed[at].is_some())
     {
+        ensure!(updates.len() < rows, "a bucket is fed but never mended");
         let middle = fed[index].context("the bucket is fed")?;
         let update = Update::Insert(middle + rng.random_range(1..STRIDE));
         let mends_before = mends(counters(&tx));

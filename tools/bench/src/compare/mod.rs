@@ -24,6 +24,9 @@ use crate::data::sets::{self, DataSet};
 use crate::engines::{Column, Engine};
 use crate::report::{Cell, Report, grouped};
 
+const ENGINES: [Engine; 4] = [Engine::Fingertip, Engine::Lmdb, Engine::Redb, Engine::Fjall];
+const CPU_PATHS: [Engine; 2] = [Engine::Avx2, Engine::Portable];
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Suite {
     /// 4 million random u64 keys with u64 values.
@@ -41,12 +44,8 @@ pub struct CompareArgs {
     /// The data sets to run.
     #[arg(long, value_delimiter = ',', default_value = "u64,blobs,words,urls")]
     suites: Vec<Suite>,
-    /// The engines to run.
-    #[arg(
-        long,
-        value_delimiter = ',',
-        default_value = "fingertip,lmdb,redb,fjall,avx2,portable"
-    )]
+    /// The engines to run [default: fingertip,lmdb,redb,fjall, and avx2,portable in the u64 suite]
+    #[arg(long, value_delimiter = ',')]
     engines: Vec<Engine>,
     /// Run only the phases whose names contain one of these, such as `finger` or `load,commit`.
     #[arg(long, value_delimiter = ',')]
@@ -77,7 +76,12 @@ pub struct ScaleArgs {
 }
 
 pub fn compare(args: &CompareArgs, common: &Common, report: &mut Report) -> Result<()> {
-    let mut contest = Contest::new(common, &args.engines, &args.only, 3, report);
+    let (integer_engines, byte_engines) = if args.engines.is_empty() {
+        ([&ENGINES[..], &CPU_PATHS].concat(), ENGINES.to_vec())
+    } else {
+        (args.engines.clone(), args.engines.clone())
+    };
+    let mut contest = Contest::new(common, &integer_engines, &args.only, 3, report);
     let spare = common.scaled(suites::BYTE_SPARE);
     let wants = |suite| args.suites.contains(&suite);
     ensure!(
@@ -98,6 +102,7 @@ pub fn compare(args: &CompareArgs, common: &Common, report: &mut Report) -> Resu
             results.plot().save(path)?;
         }
     }
+    contest.engines = &byte_engines;
     if wants(Suite::Blobs) {
         let set = sets::blobs(common.scaled(2_000_000), spare);
         contest.run_byte_keys("random 24-byte keys with 150-byte values", set)?;
@@ -143,7 +148,7 @@ impl<'a> Contest<'a> {
         let scope = Scope {
             only: only.to_vec(),
             shrink: common.shrink(),
-            reading_time: Duration::from_millis(if common.quick { 20 } else { 300 }),
+            reading_time: Duration::from_millis(if common.quick { 20 } else { 250 }),
         };
         Self {
             common,
