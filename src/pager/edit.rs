@@ -79,6 +79,11 @@ pub struct Edit {
     writes: u64,
 }
 
+// SAFETY: the garbage only names memory of the arena, which any thread may free under its lock.
+unsafe impl Send for Edit {}
+// SAFETY: through a shared reference an edit is only read, as a version is.
+unsafe impl Sync for Edit {}
+
 impl Edit {
     /// Starts from the newest version.
     pub fn new(parent: Arc<Version>) -> Self {

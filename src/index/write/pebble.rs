@@ -45,7 +45,8 @@ pub(super) enum Run {
     Descending,
 }
 
-/// How many entries past a critical line the bucket is. The table's end buckets may be emptier.
+/// How many entries past a critical line the bucket is. The table's end buckets may be emptier,
+/// and are critical only when they are empty.
 #[inline(always)]
 fn criticality(bucket: TreePage<'_>) -> usize {
     let fill = bucket.fill();
@@ -56,7 +57,7 @@ fn criticality(bucket: TreePage<'_>) -> usize {
     let excess = match fill.used > high {
         true if bucket.count() < FEWEST_FOR_HEADROOM => 0,
         true => fill.used - high,
-        false if is_at_end(bucket) => 0,
+        false if is_at_end(bucket) => usize::from(bucket.count() == 0),
         false => low - fill.used,
     };
     if bucket.is(Kind::Columns) {
@@ -75,7 +76,7 @@ fn is_at_end(bucket: TreePage<'_>) -> bool {
 #[inline(always)]
 pub(super) fn is_too_empty(bucket: TreePage<'_>) -> bool {
     let fill = bucket.fill();
-    fill.used * 20 < fill.room * FLOOR && (bucket.count() == 0 || !is_at_end(bucket))
+    fill.used * 20 < fill.room * FLOOR && !is_at_end(bucket)
 }
 
 /// The critical buckets, in a list for each height of pile, so that every call takes constant time.
