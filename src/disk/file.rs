@@ -26,6 +26,13 @@ impl File {
         &self.path
     }
 
+    /// Creates the file `path`, which must not exist, with this file's permissions. It is for
+    /// whatever will hold the same data.
+    pub fn create_like(&self, path: &Path) -> Result<Self> {
+        let raw = attempt(path, "create", || self.raw.create_like(path))?;
+        Ok(Self::new(path, raw))
+    }
+
     /// The length in bytes.
     pub fn size(&self) -> Result<u64> {
         attempt(&self.path, "measure", || self.raw.size())

@@ -87,6 +87,9 @@ pub trait Disk: Send + Sync + Debug {
 
 /// An open file. Dropping it releases its locks, even if a mapping lives on.
 pub trait DiskFile: Send + Sync + Debug {
+    /// Creates a file that at no moment is open to anyone who cannot open this one.
+    fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>>;
+
     /// The length in bytes.
     fn size(&self) -> io::Result<u64>;
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, IoSlice, Seek, SeekFrom};
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -62,6 +62,26 @@ impl Disk for RealDisk {
 struct RealFile(fs::File);
 
 impl DiskFile for RealFile {
+    fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
+        const OWNER_ONLY: u32 = 0o600;
+        let model = self.0.metadata()?;
+        let file = fs::OpenOptions::new()
+            .read(true)
+            .write(true)
+            .create_new(true)
+            .mode(OWNER_ONLY)
+            .open(path)?;
+        let mode = match fchown(&file, None, Some(model.gid())) {
+            Ok(()) => model.mode() & 0o066,
+            // In another group, each class gets only what both classes had.
+            Err(_) => (model.mode() >> 3 & model.mode() & 0o6) * 0o11,
+        };
+        // Where either call is refused, the file just stays more private than its model.
+        let _ = file.set_permissions(fs::Permissions::from_mode(OWNER_ONLY | mode));
+        let _ = fchown(&file, Some(model.uid()), None);
+        Ok(Box::new(Self(file)))
+    }
+
     fn size(&self) -> io::Result<u64> {
         // Not `stat`: once its times have been read, Linux journals them on the file's next write.
         (&self.0).seek(SeekFrom::End(0))

@@ -135,6 +135,9 @@ fn start(
         ..
     } = checkpointer.header;
     let generation = settings.fs.entropy().max(1);
+    // A new file, because an old log may be open to people who may no longer read the data.
+    settings.fs.remove(log_path)?;
+    checkpointer.latest.file().file().create_like(log_path)?;
     let log = LogWriter::create(
         &settings.fs,
         log_path,

@@ -144,6 +144,10 @@ impl SimFile {
 }
 
 impl DiskFile for SimFile {
+    fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
+        self.process.open(path, Access::CreateNew)
+    }
+
     fn size(&self) -> io::Result<u64> {
         (self.process).call(|machine| Ok(machine.inode(self.inode).content().len() as u64))
     }
