@@ -1,13 +1,10 @@
 //! `delete`: removes one entry.
 
-use std::ffi::OsString;
-use std::path::PathBuf;
-
-use super::not_found;
+use super::target::Target;
 use crate::failure::Result;
 use crate::open;
 use crate::spelling::Notation;
-use crate::table::{Choice, Shape, Writer};
+use crate::table::{Shape, Writer};
 
 /// Remove a key, durably
 ///
@@ -18,15 +15,8 @@ Examples:
   fingertip delete shop.ftp 42 --table prices
   fingertip delete blobs.ftp 00ff --hex")]
 pub struct Args {
-    /// The database
-    db: PathBuf,
-
-    /// The key, as its table's type spells it
-    #[arg(allow_negative_numbers = true)]
-    key: OsString,
-
     #[command(flatten)]
-    table: Choice,
+    target: Target,
 
     /// Bytes are given as hex; in a table without bytes, strings are
     #[arg(long)]
@@ -34,15 +24,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let text = args.key.as_encoded_bytes();
-    let db = open::writable(&args.db)?;
+    let target = &args.target;
+    let db = open::writable(&target.db)?;
     open::commit(&db, |tx| {
-        let table = args.table.among(tx.tables())?;
-        let table = table.ok_or_else(|| not_found("", text))?;
+        let table = target.table_among(tx.tables())?;
         let shape = Shape::of(&table);
-        let key = (shape.spellings(Notation::hex_if(args.hex)).key).parse(text)?;
+        let key = (shape.spellings(Notation::hex_if(args.hex)).key).parse(target.key())?;
         let was_there = Writer::open(tx, &table.name, &shape)?.remove(&key)?;
-        was_there.then_some(()).ok_or_else(|| not_found("", text))
+        was_there.then_some(()).ok_or_else(|| target.not_found(""))
     })?;
     open::close(db)
 }

@@ -1,13 +1,11 @@
 //! `get`: looks up one key.
 
-use std::ffi::OsString;
 use std::io::Write;
-use std::path::PathBuf;
 
-use super::not_found;
+use super::target::Target;
 use crate::failure::Result;
 use crate::spelling::Notation;
-use crate::table::{self, Choice, Shape};
+use crate::table::{self, Shape};
 use crate::{open, output};
 
 /// Print the value of a key
@@ -18,15 +16,8 @@ Examples:
   fingertip get log.ftp 2024-01-31T09:30:00Z --floor
   fingertip get files.ftp logo.png --raw > logo.png")]
 pub struct Args {
-    /// The database
-    db: PathBuf,
-
-    /// The key, as its table's type spells it
-    #[arg(allow_negative_numbers = true)]
-    key: OsString,
-
     #[command(flatten)]
-    table: Choice,
+    target: Target,
 
     /// Find the last key at or below KEY, and print key, tab, value
     #[arg(long, group = "mode")]
@@ -45,13 +36,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let text = args.key.as_encoded_bytes();
-    let snapshot = open::read_only(&args.db)?.read()?;
-    let table = args.table.among(snapshot.tables())?;
-    let table = table.ok_or_else(|| not_found("", text))?;
+    let target = &args.target;
+    let snapshot = open::read_only(&target.db)?.read()?;
+    let table = target.table_among(snapshot.tables())?;
     let shape = Shape::of(&table);
-    let spellings = shape.spellings(args.notation.following(&shape.key, [text]));
-    let key = spellings.key.parse(text)?;
+    let spellings = shape.spellings(args.notation.following(&shape.key, [target.key()]));
+    let key = spellings.key.parse(target.key())?;
     let reader = table::reader(&snapshot, &table);
     let mut line = Vec::new();
     if args.floor || args.ceiling {
@@ -59,10 +49,10 @@ pub fn run(args: &Args) -> Result<()> {
             true => (reader.floor(&key)?, "at or below "),
             false => (reader.ceiling(&key)?, "at or above "),
         };
-        let (key, value) = found.ok_or_else(|| not_found(relation, text))?;
+        let (key, value) = found.ok_or_else(|| target.not_found(relation))?;
         spellings.push_line(key, value, &mut line);
     } else {
-        let value = reader.get(&key)?.ok_or_else(|| not_found("", text))?;
+        let value = reader.get(&key)?.ok_or_else(|| target.not_found(""))?;
         if args.raw {
             return output::to_stdout(|out| Ok(out.write_all(value)?));
         }

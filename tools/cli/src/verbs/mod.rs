@@ -9,14 +9,14 @@ mod get;
 mod load;
 mod put;
 mod scan;
+mod target;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::failure::{Failure, Status};
+use crate::failure::Status;
 use crate::output;
-use crate::spelling::excerpt;
 
 /// Load, dump, query and inspect Fingertip databases
 #[derive(Parser)]
@@ -62,10 +62,4 @@ pub fn main() -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
-}
-
-/// The failure for a key that is not there. `relation` is empty, or such as `at or below `.
-fn not_found(relation: &str, key: &[u8]) -> Failure {
-    let message = format!("no key {relation}{} was found", excerpt(key));
-    Failure::new(Status::NotFound, message)
 }

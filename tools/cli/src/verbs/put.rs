@@ -1,13 +1,13 @@
 //! `put`: stores one entry.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
 
+use super::target::Target;
 use crate::failure::Result;
 use crate::import::TypeOptions;
 use crate::open;
 use crate::spelling::Notation;
-use crate::table::{Choice, DEFAULT_NAME, Shape, Writer};
+use crate::table::{DEFAULT_NAME, Shape, Writer};
 
 /// Store a value under a key, durably
 ///
@@ -19,19 +19,12 @@ Examples:
   fingertip put shop.ftp 42 499 --table prices --key-type u64 --value-type u64
   fingertip put notes.ftp -- --dashes 'a key may start with them'")]
 pub struct Args {
-    /// The database
-    db: PathBuf,
-
-    /// The key, as its table's type spells it
-    #[arg(allow_negative_numbers = true)]
-    key: OsString,
+    #[command(flatten)]
+    target: Target,
 
     /// The value, likewise
     #[arg(allow_negative_numbers = true)]
     value: OsString,
-
-    #[command(flatten)]
-    table: Choice,
 
     #[command(flatten)]
     types: TypeOptions,
@@ -42,16 +35,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    open::create_and_commit(&args.db, |tx| {
-        let name = match &args.table.table {
+    open::create_and_commit(&args.target.db, |tx| {
+        let name = match &args.target.table.table {
             Some(name) => name.clone(),
-            None => (args.table.among(tx.tables())?).map_or(DEFAULT_NAME.into(), |only| only.name),
+            None => (args.target.table.among(tx.tables())?)
+                .map_or(DEFAULT_NAME.into(), |only| only.name),
         };
         let default = if args.hex { "bytes" } else { "str" };
         let existing = Shape::find(&tx.tables(), &name);
         let shape = args.types.wanted().settle(&name, existing, [default; 2])?;
         let spellings = shape.spellings(Notation::hex_if(args.hex));
-        let key = spellings.key.parse(args.key.as_encoded_bytes())?;
+        let key = spellings.key.parse(args.target.key())?;
         let value = spellings.value.parse(args.value.as_encoded_bytes())?;
         Writer::open(tx, &name, &shape)?.put(&key, &value).map(drop)
     })
