@@ -78,6 +78,11 @@ pub fn state_of(snapshot: &Snapshot) -> &State {
     &snapshot.lease.state
 }
 
+/// Every table of a state, in order of name.
+pub fn tables_of(state: &State) -> Vec<super::TableInfo> {
+    super::definition::list(&state.catalog, |table| state.catalog.tree(table).len)
+}
+
 /// What a table handle wraps.
 pub fn tree_of<'a, K: Key, V: Value>(table: &TableReader<'a, K, V>) -> Tree<'a> {
     table.tree()

@@ -2,6 +2,8 @@
 
 mod check;
 mod stats;
+#[cfg(feature = "unstable")]
+pub mod view;
 
 pub use check::{CheckReport, Fault, check};
 pub use stats::{Stats, stats};
