@@ -1,11 +1,12 @@
 //! The parts of the `fingertip` command, as a library for its tests and fuzzers. Promised to no one.
 //!
-//! Each module uses only those after it: [`verbs`]; [`import`] and [`export`]; [`mdb`], [`open`]
-//! and [`table`]; [`output`]; [`spelling`]; [`failure`].
+//! Each module uses only those after it: [`verbs`]; [`import`], [`export`] and [`inspect`];
+//! [`mdb`], [`open`] and [`table`]; [`output`]; [`spelling`]; [`failure`].
 
 pub mod export;
 pub mod failure;
 pub mod import;
+pub mod inspect;
 pub mod mdb;
 pub mod open;
 pub mod output;

@@ -1,15 +1,23 @@
 //! The command line: one module for each verb, with its arguments and its `run`.
 
 mod backup;
+mod check;
 mod compact;
 mod completions;
 mod delete;
 mod dump;
+mod explain;
 mod get;
+mod info;
 mod load;
+mod log;
+mod page;
 mod put;
+mod report;
 mod scan;
+mod stats;
 mod target;
+mod tree;
 
 use std::process::ExitCode;
 
@@ -28,6 +36,14 @@ enum Verb {
     Scan(scan::Args),
     Put(put::Args),
     Delete(delete::Args),
+    Info(info::Args),
+    Stats(stats::Args),
+    Check(check::Args),
+    Tree(tree::Args),
+    Page(page::Args),
+    Log(log::Args),
+    Explain(explain::Args),
+    Report(report::Args),
     Backup(backup::Args),
     Compact(compact::Args),
     Completions(completions::Args),
@@ -51,6 +67,14 @@ pub fn main() -> ExitCode {
         Verb::Scan(args) => scan::run(&args),
         Verb::Put(args) => put::run(&args),
         Verb::Delete(args) => delete::run(&args),
+        Verb::Info(args) => info::run(&args),
+        Verb::Stats(args) => stats::run(&args),
+        Verb::Check(args) => check::run(&args),
+        Verb::Tree(args) => tree::run(&args),
+        Verb::Page(args) => page::run(&args),
+        Verb::Log(args) => log::run(&args),
+        Verb::Explain(args) => explain::run(&args),
+        Verb::Report(args) => report::run(&args),
         Verb::Backup(args) => backup::run(&args),
         Verb::Compact(args) => compact::run(&args),
         Verb::Completions(args) => completions::run(&args),

@@ -3,6 +3,7 @@
 mod export;
 mod habits;
 mod harness;
+mod inspect;
 mod library;
 mod lmdb;
 mod load;

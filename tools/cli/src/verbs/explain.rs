@@ -1,0 +1,198 @@
+//! `explain`: the pages that a search from a finger reads, beside a search from the root.
+
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+use std::io;
+
+use fingertip::Finger;
+use fingertip::unstable::inspect::view::{Problems, Trace, distance, trace};
+use fingertip::unstable::{Visit, VisitRole};
+use serde_json::{Value, json};
+
+use super::target::Target;
+use crate::failure::Result;
+use crate::inspect::text::{self, BOLD, paint, shortened};
+use crate::inspect::{Out, Subject, Table, json};
+use crate::output::counted;
+use crate::spelling::{Notation, Spelling};
+use crate::table::Shape;
+
+/// Show the pages that a search reads, from a finger and from the root
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  fingertip explain shop.ftp 5010 --from 5000
+  fingertip explain words.ftp pear --from peach --json
+
+A key that is not there is explained too, with exit status 1.")]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+
+    /// Also search from a finger that a search for this key has left
+    #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
+    from: Option<OsString>,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    notation: Notation,
+}
+
+struct Explanation<'a> {
+    table: Table<'a>,
+    keys: Spelling,
+    key: Vec<u8>,
+    from_root: Trace<'a>,
+    /// The finger's key, and the search from there.
+    from_finger: Option<(Vec<u8>, Trace<'a>)>,
+    distance: Option<u64>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (db, json) = (args.target.db.clone(), args.json);
+    Subject { db, json }.inspect(|inspection, problems, out| {
+        let table = Table::chosen(inspection, &args.target.table)?;
+        let explanation = table
+            .map(|table| Explanation::new(table, args, problems))
+            .transpose()?;
+        match &explanation {
+            Some(explanation) if json => json::print(out, explanation.json(), problems)?,
+            Some(explanation) => explanation.print(out)?,
+            None if json => json::print(out, json!({"found": false}), problems)?,
+            None => {}
+        }
+        match explanation.and_then(|explanation| explanation.from_root.spot) {
+            Some(spot) if spot.found => Ok(()),
+            _ => Err(args.target.not_found("")),
+        }
+    })
+}
+
+/// The name of a role in JSON, and its words.
+fn role(visit: &Visit) -> (&'static str, &'static str) {
+    match visit.role {
+        VisitRole::Finger => ("finger", "named by the finger"),
+        VisitRole::Neighbour => ("neighbour", "its neighbour"),
+        VisitRole::Root => ("root", "the root"),
+        VisitRole::Child => ("child", "chosen by its parent"),
+        VisitRole::Body => ("body", "the node's body"),
+        VisitRole::Fence => ("fence", "settles a tie of heads"),
+        VisitRole::Ancestor => ("ancestor", "keeps the finger right"),
+    }
+}
+
+fn pages_read(trace: &Trace<'_>) -> u64 {
+    BTreeSet::from_iter(trace.visits.iter().map(|visit| visit.page)).len() as u64
+}
+
+impl<'a> Explanation<'a> {
+    fn new(table: Table<'a>, args: &Args, problems: &mut Problems) -> Result<Self> {
+        let (key, from) = (
+            args.target.key(),
+            args.from.as_ref().map(|key| key.as_encoded_bytes()),
+        );
+        let (shape, tree) = (Shape::of(&table.info), table.tree);
+        let keys = shape
+            .spellings(
+                args.notation
+                    .following(&shape.key, from.into_iter().chain([key])),
+            )
+            .key;
+        let (key, from) = (
+            keys.parse(key)?,
+            from.map(|from| keys.parse(from)).transpose()?,
+        );
+        let from_root = trace(tree, &mut Finger::new(), &key, problems);
+        let mut finger = Finger::new();
+        let start = from
+            .as_ref()
+            .and_then(|from| trace(tree, &mut finger, from, problems).spot);
+        Ok(Self {
+            distance: start
+                .zip(from_root.spot)
+                .and_then(|spots| distance(tree, spots.into())),
+            from_finger: from.map(|from| (from, trace(tree, &mut finger, &key, problems))),
+            table,
+            keys,
+            key,
+            from_root,
+        })
+    }
+
+    fn json(&self) -> Value {
+        let search = |trace: &Trace<'_>| {
+            let visit = |visit: &Visit| json!({"page": visit.page.0, "height": visit.height, "role": role(visit).0});
+            json!({"pages_read": pages_read(trace), "visits": trace.visits.iter().map(visit).collect::<Value>()})
+        };
+        let (spot, finger) = (self.from_root.spot, self.from_finger.as_ref());
+        json!({
+            "table": self.table.info.name,
+            "key": self.keys.show(&self.key),
+            "found": spot.is_some_and(|spot| spot.found),
+            "page": spot.map(|spot| spot.bucket.id().0),
+            "slot": spot.map(|spot| spot.slot),
+            "from": finger.map(|(from, _)| self.keys.show(from)),
+            "distance": self.distance,
+            "from_finger": finger.map(|(_, trace)| search(trace)),
+            "from_root": search(&self.from_root),
+        })
+    }
+
+    fn print(&self, out: Out<'_>) -> io::Result<()> {
+        writeln!(out, "{}", text::table_heading(&self.table.info))?;
+        if let Some(spot) = self.from_root.spot {
+            let (key, verb) = (
+                shortened(&self.keys.show(&self.key)),
+                if spot.found { "is" } else { "would be" },
+            );
+            writeln!(
+                out,
+                "{key} {verb} in bucket {}, slot {}",
+                spot.bucket.id(),
+                spot.slot
+            )?;
+        }
+        if let Some((from, trace)) = &self.from_finger {
+            let away = self
+                .distance
+                .map(|keys| format!(", {} away", counted(keys, "key")));
+            let start = format!(
+                "from a finger at {}{}",
+                shortened(&self.keys.show(from)),
+                away.unwrap_or_default()
+            );
+            self.print_search(&start, trace, out)?;
+        }
+        self.print_search("from the root", &self.from_root, out)
+    }
+
+    fn print_search(&self, start: &str, trace: &Trace<'_>, out: Out<'_>) -> io::Result<()> {
+        writeln!(
+            out,
+            "\n{}: reads {}",
+            paint(BOLD, start),
+            counted(pages_read(trace), "page")
+        )?;
+        let row = |visit: &Visit| {
+            let range = match self.table.tree.page(visit.page, visit.height) {
+                _ if visit.role == VisitRole::Body => String::new(),
+                Ok(page) => text::range(page, &self.keys),
+                Err(_) => "unreadable".into(),
+            };
+            [
+                visit.page.to_string(),
+                visit.height.to_string(),
+                role(visit).1.into(),
+                range,
+            ]
+        };
+        text::grid(
+            out,
+            [">page", ">height", "why", "keys"],
+            trace.visits.iter().map(row),
+        )
+    }
+}
