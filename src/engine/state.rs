@@ -101,6 +101,8 @@ impl Replay<'_> {
         let misfit =
             |cause: &str| Box::new(Error::corrupt(log, format!("in {}, {cause}", place())));
         let (mut tree, geometry) = (TreeState::default(), catalog.geometry);
+        // The selection outlasts a drop, since a new table may take the same id.
+        let mut selected = TableId::default();
         let mut entries = Entries(record.payload);
         while let Some(entry) = entries.next() {
             let entry = entry.map_err(|cause| undecodable(log, place(), cause))?;
@@ -121,7 +123,7 @@ impl Replay<'_> {
             }
             catalog.set_tree(&tree);
             match entry {
-                Entry::Select(table) => tree = *catalog.tree(table),
+                Entry::Select(table) => selected = table,
                 Entry::Commit(number) if number == *commit + 1 && entries.0.is_empty() => {
                     *commit = number;
                     return Ok(());
@@ -132,9 +134,10 @@ impl Replay<'_> {
                         *commit + 1
                     )));
                 }
-                change if change.apply(catalog) => tree = *catalog.tree(tree.table),
+                change if change.apply(catalog) => {}
                 _ => return Err(misfit("a change does not fit the catalog")),
             }
+            tree = *catalog.tree(selected);
         }
         Err(misfit("the commit is missing"))
     }
