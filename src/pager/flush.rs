@@ -116,19 +116,30 @@ impl Flush {
                 Phase::Sync
             }
             Phase::Sync => {
-                or_unknown(file.sync(SyncPurpose::Pages))?;
+                self.or_unknown(file.sync(SyncPurpose::Pages))?;
                 Phase::FirstHeader
             }
             Phase::FirstHeader => {
-                or_unknown(self.header.write_copy(file, 0, SyncPurpose::FirstHeader))?;
+                self.or_unknown(self.header.write_copy(file, 0, SyncPurpose::FirstHeader))?;
                 Phase::SecondHeader
             }
             Phase::SecondHeader => {
-                or_unknown(self.header.write_copy(file, 1, SyncPurpose::SecondHeader))?;
+                self.or_unknown(self.header.write_copy(file, 1, SyncPurpose::SecondHeader))?;
                 return Ok(self.result.take());
             }
         };
         Ok(None)
+    }
+
+    /// A failed sync may have dropped writes for good, and a failed header may yet be read. Neither
+    /// matters in a copy, which is thrown away.
+    fn or_unknown(&self, result: Result<()>) -> Result<()> {
+        result.map_err(|cause| match self.scope {
+            Scope::Everything => cause,
+            _ => Error::OutcomeUnknown {
+                cause: cause.into(),
+            },
+        })
     }
 
     fn write_chunks(&mut self, pages: &Pages, first: usize) -> Fallible<Phase> {
@@ -241,10 +252,3 @@ impl Flush {
 }
 
 pub(super) const NO_ENTRIES: StoredChunk = zerocopy::transmute!([0u8; size_of::<StoredChunk>()]);
-
-/// A failed sync may have dropped writes for good, and a failed header may yet be read.
-fn or_unknown(result: Result<()>) -> Result<()> {
-    result.map_err(|cause| Error::OutcomeUnknown {
-        cause: cause.into(),
-    })
-}
