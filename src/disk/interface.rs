@@ -44,22 +44,28 @@ pub enum SyncPurpose {
     FirstHeader,
     /// The second copy of the data file's header.
     SecondHeader,
-    /// A whole new file, before it gets its name.
-    Copy,
+    /// The first copy, written again by an opener that cannot know whether it is durable.
+    FirstRepair,
+    /// The second copy, likewise.
+    SecondRepair,
+    /// A new data file's length, before its first header.
+    NewFile,
     /// A directory, after a name in it has changed.
     Directory,
 }
 
 impl SyncPurpose {
     /// Every purpose.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Commit,
         Self::NewLog,
         Self::LogStamp,
         Self::Pages,
         Self::FirstHeader,
         Self::SecondHeader,
-        Self::Copy,
+        Self::FirstRepair,
+        Self::SecondRepair,
+        Self::NewFile,
         Self::Directory,
     ];
 }

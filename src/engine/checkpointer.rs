@@ -106,7 +106,7 @@ impl Checkpointer {
             log,
             ..self.header
         };
-        Ok(self.header.write(self.latest.file().file(), 0)?)
+        Ok(self.header.write(self.latest.file().file())?)
     }
 
     /// Makes the data file alone hold `state`, the newest. Nothing else may be running.

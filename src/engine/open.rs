@@ -54,6 +54,13 @@ fn is_not_found<T>(result: &Result<T>) -> bool {
     matches!(result, Err(Error::Io { cause, .. }) if cause.kind() == io::ErrorKind::NotFound)
 }
 
+fn exists(fs: &FileSystem, path: &Path) -> Result<bool> {
+    match fs.open(path, Access::Read) {
+        opened if is_not_found(&opened) => Ok(false),
+        opened => opened.map(|_| true),
+    }
+}
+
 /// Gives the store and the path of its log.
 pub(super) fn open_store(path: &Path, settings: Settings) -> Fallible<(Store, PathBuf)> {
     let existing = open_data_file(&settings.fs, path, Access::Write);
@@ -78,8 +85,7 @@ pub(super) fn open_store(path: &Path, settings: Settings) -> Fallible<(Store, Pa
 fn create(file: &DataFile, log_path: &Path, was_absent: bool, fs: &FileSystem) -> Result<Header> {
     if was_absent {
         fs.remove(log_path)?;
-        fs.sync_parent(log_path)?;
-    } else if !is_not_found(&fs.open(log_path, Access::Read)) {
+    } else if exists(fs, log_path)? {
         let cause = format!(
             "it is empty, but its log {} exists; remove both to start afresh",
             log_path.display()
@@ -87,7 +93,7 @@ fn create(file: &DataFile, log_path: &Path, was_absent: bool, fs: &FileSystem) -
         return Err(Error::corrupt(file.file().path(), cause));
     }
     file.file().set_size(Place::FIRST.offset())?;
-    file.file().sync(SyncPurpose::Pages)?;
+    file.file().sync(SyncPurpose::NewFile)?;
     Ok(Header::new(fs.entropy()))
 }
 
@@ -114,9 +120,14 @@ fn recover(
         log.verify_end()?;
         state = replay.finish(log.position())?;
     }
-    // After a failed sync the header may be only in the cache. It must be on the disk, twice,
-    // before anything that the one before it needs is overwritten.
-    header.write(file.file(), copies.expendable())?;
+    // The header may be only in the cache. It must be on the disk, twice, before anything that the
+    // one before it needs is overwritten. A clean close sees to that before it removes the log.
+    let was_closed = copies.copies[0] == copies.copies[1]
+        && header.manifest.some().is_some()
+        && !exists(&settings.fs, log_path)?;
+    if !was_closed {
+        header.repair(file.file(), &copies)?;
+    }
     let mut checkpointer = Checkpointer::new(stored);
     checkpointer.detach_log(&state)?;
     Ok((state, checkpointer))

@@ -1,5 +1,7 @@
 //! The file header, which names the last checkpoint. The first two pages each hold a copy.
 
+use std::cmp::Ordering;
+
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
@@ -33,7 +35,6 @@ struct Layout {
     manifest: StoredEntry,
 }
 
-// Within one sector, so that a power cut leaves the old header or the new one.
 const _: () = assert!(size_of::<Layout>() == 96);
 
 /// Where replay starts in the log.
@@ -162,10 +163,20 @@ impl Header {
         file.sync(purpose)
     }
 
-    /// Writes and syncs copy `first`, then the other, so that one is whole at every moment.
-    pub fn write(&self, file: &File, first: usize) -> Result<()> {
-        self.write_copy(file, first, SyncPurpose::FirstHeader)?;
-        self.write_copy(file, 1 - first, SyncPurpose::SecondHeader)
+    /// Writes and syncs one copy and then the other, so that one is whole at every moment.
+    pub fn write(&self, file: &File) -> Result<()> {
+        self.write_copy(file, 0, SyncPurpose::FirstHeader)?;
+        self.write_copy(file, 1, SyncPurpose::SecondHeader)
+    }
+
+    /// Makes both copies durable, where they were `found` in any state.
+    ///
+    /// A copy that reads as whole may be only in the cache. The one that a write could have left
+    /// so goes first: copy 0 if they differ, and if they agree it gets the bytes that it has.
+    pub fn repair(&self, file: &File, found: &HeaderCopies) -> Result<()> {
+        let first = usize::from(found.copies[1].is_err());
+        self.write_copy(file, first, SyncPurpose::FirstRepair)?;
+        self.write_copy(file, 1 - first, SyncPurpose::SecondRepair)
     }
 }
 
@@ -196,7 +207,7 @@ pub enum BadHeader {
 pub struct HeaderCopies {
     /// The copies in pages 0 and 1.
     pub copies: [Result<Header, BadHeader>; 2],
-    /// The file is empty, or holds only the zeros of an interrupted creation.
+    /// The file is empty, or holds only what an interrupted creation leaves.
     pub blank: bool,
 }
 
@@ -206,7 +217,14 @@ impl HeaderCopies {
         let mut bytes = [0; 2 * PAGE_SIZE + 1];
         let len = file.read_at(0, &mut bytes)?;
         let copies = [0, 1].map(|copy| Header::decode(&bytes[copy * PAGE_SIZE..][..PAGE_SIZE]));
-        let blank = len <= 2 * PAGE_SIZE && bytes.iter().all(|&byte| byte == 0);
+        let blank = match len.cmp(&(2 * PAGE_SIZE)) {
+            Ordering::Less => is_zero(&bytes),
+            Ordering::Equal => {
+                copies.iter().all(Result::is_err)
+                    && bytes[..len].chunks(PAGE_SIZE).all(is_torn_start)
+            }
+            Ordering::Greater => false,
+        };
         Ok(Self { copies, blank })
     }
 
@@ -223,25 +241,34 @@ impl HeaderCopies {
                 return Err(Error::unsupported(file.path(), feature));
             }
         }
-        let cause = match (self.copies[1 - self.expendable()], self.copies) {
-            (Ok(header), _) => return Ok(header),
-            (_, [Err(BadHeader::Foreign), Err(BadHeader::Foreign)]) => {
+        let cause = match self.copies {
+            [Ok(first), Ok(second)] if second.serial > first.serial => return Ok(second),
+            [Ok(header), _] | [_, Ok(header)] => return Ok(header),
+            [Err(BadHeader::Foreign), Err(BadHeader::Foreign)] => {
                 "it is not a Fingertip database, or both its headers are lost".to_owned()
             }
-            (Err(first), [_, second]) => {
-                let second = second.err().unwrap_or(first);
+            [Err(first), Err(second)] => {
                 format!("both headers are unusable: in the first, {first}; in the second, {second}")
             }
         };
         Err(Error::corrupt(file.path(), cause))
     }
+}
 
-    /// The copy to overwrite first: the damaged or older one. Of two equal copies the second
-    /// was written last, and may exist only in the operating system's cache.
-    pub fn expendable(&self) -> usize {
-        let [first, second] = self
-            .copies
-            .map(|copy| copy.ok().map(|header| header.serial));
-        usize::from(first >= second)
+fn is_zero(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
+}
+
+/// Whether the page could be zeros on which the start of a new database's header has landed.
+fn is_torn_start(page: &[u8]) -> bool {
+    let signed = page
+        .iter()
+        .zip(MAGIC)
+        .take_while(|(found, magic)| *found == magic)
+        .count();
+    let is_new = |layout: &Layout| layout.checkpoint == 0 && layout.version.get() <= FORMAT_VERSION;
+    match Layout::ref_from_prefix(page) {
+        Ok((layout, rest)) if signed == MAGIC.len() => is_new(layout) && is_zero(rest),
+        _ => is_zero(&page[signed..]),
     }
 }

@@ -115,9 +115,8 @@ impl Inode {
         for change in std::mem::take(&mut self.unsynced) {
             match change {
                 Change::Write { offset, bytes } if !rng.random_bool(odds) => {
-                    if odds > 0.0 && rng.random() {
-                        let kept = sectors(offset, &bytes).filter(|_| rng.random());
-                        self.unsynced.extend(kept);
+                    if odds > 0.0 && !rng.random_bool(odds) {
+                        self.unsynced.extend(tear(offset, &bytes, rng));
                     }
                 }
                 kept => self.unsynced.push(kept),
@@ -142,14 +141,21 @@ impl Inode {
     }
 }
 
-/// A write, split where sectors meet.
-fn sectors(offset: usize, bytes: &[u8]) -> impl Iterator<Item = Change> {
+/// What lands of a torn write: any of its sectors, and perhaps only the start of one that it covers.
+fn tear(offset: usize, bytes: &[u8], rng: &mut SmallRng) -> impl Iterator<Item = Change> {
     let end = offset + bytes.len();
-    (offset / SECTOR..end.div_ceil(SECTOR)).map(move |sector| {
-        let part = offset.max(sector * SECTOR)..end.min((sector + 1) * SECTOR);
-        Change::Write {
+    (offset / SECTOR..end.div_ceil(SECTOR)).filter_map(move |sector| {
+        let mut part = offset.max(sector * SECTOR)..end.min((sector + 1) * SECTOR);
+        if part.len() == SECTOR && rng.random() {
+            // Short starts are likelier, since that is where headers are.
+            let most = SECTOR >> rng.random_range(0..5);
+            part.end = part.start + rng.random_range(1..most);
+        } else if rng.random() {
+            return None;
+        }
+        Some(Change::Write {
             offset: part.start,
             bytes: bytes[part.start - offset..part.end - offset].to_vec(),
-        }
+        })
     })
 }

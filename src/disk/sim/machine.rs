@@ -28,6 +28,8 @@ pub struct Counts {
     pub bytes_written: u64,
     /// Calls that an injected fault has made fail.
     pub failures: u64,
+    /// Power cuts, injected or asked for.
+    pub power_cuts: u64,
 }
 
 /// What a restart leaves as it is.
@@ -181,6 +183,7 @@ impl Machine {
 
     pub fn cut_power(&mut self) {
         self.kill();
+        self.counts.power_cuts += 1;
         let (survival, rng) = (self.settings.survival, &mut self.rng);
         for inode in self.inodes.values_mut() {
             inode.cut_power(survival.odds(rng), rng);

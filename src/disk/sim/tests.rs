@@ -62,7 +62,8 @@ fn an_unsynced_length_is_old_new_or_between() -> Result<()> {
 fn names_last_only_once_their_own_directory_is_synced() -> Result<()> {
     let (disk, _file) = disk_with(0, b"")?;
     let (fs, created, renamed) = (disk.file_system(), Path::new("new"), Path::new("g"));
-    fs.open(created, Access::Create)?.sync(SyncPurpose::Copy)?;
+    fs.open(created, Access::Create)?
+        .sync(SyncPurpose::NewFile)?;
     fs.rename_new(Path::new("f"), renamed)?;
     fs.sync_parent(Path::new("elsewhere/file"))?;
     let exist = |disk: &SimDisk| ["new", "f", "g"].map(|name| disk.read_file(name).is_some());
