@@ -1,0 +1,10 @@
+//! Mutated data and log files, with their checksums as they were or repaired.
+#![no_main]
+
+use fingertip_fuzz::harness::damage::Damage;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    if let Ok(damage) = Damage::decode(input) {
+        damage.run();
+    }
+});

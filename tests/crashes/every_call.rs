@@ -1,0 +1,61 @@
+//! Each kind of fault at each call to the disk, in short workloads.
+
+use fingertip::unstable::disk::sim::Fault;
+
+use crate::harness::script::Script;
+use crate::harness::tally::{Stage, Tally};
+use crate::workloads;
+
+/// Runs the script once for each call and fault, and asserts that crashes landed in `stages`.
+fn sweep(mut script: Script, stages: &[Stage]) {
+    let mut total = Tally::default();
+    for call in 0..script.run().calls {
+        // These last, or wait for a call of their own kind, so neighbouring runs would be alike.
+        let rare = [Fault::LoseSync, Fault::ShortTransfers, Fault::FailForGood];
+        let rare = rare[call as usize % rare.len()];
+        for fault in [Fault::PowerCut, Fault::Kill, Fault::FailOnce, rare] {
+            script = workloads::varied(script, call, fault);
+            let run = std::panic::catch_unwind(|| script.run());
+            total.add(&run.unwrap_or_else(|_| panic!("with {:?}", script.setup)));
+        }
+    }
+    println!("{total:?}");
+    for stage in stages {
+        assert!(
+            total.crashes_in.contains_key(stage),
+            "no crash in {stage:?}"
+        );
+    }
+}
+
+#[test]
+fn commits_survive_a_fault_at_any_call() {
+    use Stage::*;
+    sweep(
+        workloads::commits(),
+        &[Commit, Split, Transfer, Fuse, NodeSplit, TailCut, Rebuild],
+    );
+}
+
+#[test]
+fn checkpoints_survive_a_fault_at_any_call() {
+    sweep(workloads::checkpoints(), &[Stage::Checkpoint]);
+}
+
+#[test]
+fn spills_survive_a_fault_at_any_call() {
+    sweep(workloads::spills(), &[Stage::Spill]);
+}
+
+#[test]
+fn recovery_and_closing_survive_a_fault_at_any_call() {
+    sweep(workloads::restarts(), &[Stage::Recovery, Stage::Close]);
+}
+
+#[test]
+fn backups_and_compaction_survive_a_fault_at_any_call() {
+    sweep(
+        workloads::maintenance(),
+        &[Stage::Backup, Stage::Compaction],
+    );
+}

@@ -1,0 +1,396 @@
+//! Mutated files. Under their old checksums they give right data or an error. Under repaired ones
+//! the data may differ, but nothing panics or hangs, and what passes `check` causes no failure.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use arbitrary::{Arbitrary, Unstructured};
+use fingertip::unstable::pager::PAGE_SIZE;
+use fingertip::unstable::{Geometry, raw_reader, state_of};
+use fingertip::{Database, Error, Snapshot};
+
+use super::change::{Change, Hand};
+use super::image::{Files, Image};
+use super::model::{Model, ModelTable, SLOTS, name};
+use super::recovery::open_on;
+use super::rows::Family;
+use super::run::PATH;
+use super::script::{Op, SMALLEST, Script, Setup};
+use crate::common::{TestResult, assert_sound};
+
+const IMAGES: usize = 2 * Family::ALL.len();
+const MAX_MUTATIONS: usize = 4;
+const MAX_CHANGES: usize = 8;
+/// No image has room for this many rows.
+const ENDLESS: usize = 1 << 20;
+
+#[derive(Arbitrary, Clone, Copy, Debug)]
+pub enum Part {
+    Page(u8),
+    /// A page too, but each kind of page is as likely as another.
+    RarePage(u8),
+    Table(u8),
+    Record(u8),
+    Headers,
+    /// Any page's worth of either file.
+    Anywhere {
+        in_log: bool,
+        page: u8,
+    },
+}
+
+#[derive(Arbitrary, Clone, Copy, Debug)]
+pub enum Harm {
+    Set(u8),
+    Add(i8),
+    SetWord(u32),
+    /// Eight bytes of all zeros or all ones.
+    Fill(bool),
+    /// Bytes from a nearby place in the same part.
+    Repeat {
+        from: i8,
+        len: u8,
+    },
+    /// The same bytes of another page.
+    Borrow {
+        page: u8,
+        len: u8,
+    },
+    Truncate,
+}
+
+#[derive(Arbitrary, Clone, Copy, Debug)]
+pub struct Mutation {
+    pub part: Part,
+    /// Counts only bytes near one that is not zero, since most of a page is unused.
+    pub at: u16,
+    pub harm: Harm,
+}
+
+/// An image, what happens to it, and what a program then does with it.
+#[derive(Clone, Debug)]
+pub struct Damage {
+    pub image: usize,
+    pub is_repaired: bool,
+    pub mutations: Vec<Mutation>,
+    pub changes: Vec<(u8, Change)>,
+}
+
+/// How far a damaged database got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fate {
+    Refused,
+    FailedCheck,
+    PassedCheck,
+}
+
+/// Both kinds of table, of one family of rows, with a checkpoint and then a log or none.
+fn build(number: usize) -> Image {
+    let family = Family::ALL[number / 2];
+    let setup = Setup {
+        seed: number as u16,
+        families: [family; SLOTS],
+        geometry: if number % 6 == 1 {
+            Geometry::TINY
+        } else {
+            SMALLEST
+        },
+        ..Setup::default()
+    };
+    let add = |slot, from, stride, count| {
+        Op::Write(
+            slot,
+            Change::Add {
+                from,
+                stride,
+                count,
+            },
+        )
+    };
+    let mut ops = vec![
+        add(0, 0, 127, 70),
+        add(1, 0, 90, 70),
+        add(0, 5, 101, 25),
+        Op::Commit,
+        Op::Checkpoint,
+    ];
+    ops.extend([
+        add(0, 4000, 1, 20),
+        Op::Write(1, Change::Cut { at: 6000, width: 0 }),
+        Op::Commit,
+        Op::Checkpoint,
+    ]);
+    if number.is_multiple_of(2) {
+        ops.extend([
+            add(0, 900, 3, 20),
+            add(1, 0, 1, 12),
+            add(2, 0, 1, 6),
+            Op::Commit,
+        ]);
+        ops.extend([
+            Op::Write(
+                0,
+                Change::Remove {
+                    at: 30_000,
+                    count: 30,
+                },
+            ),
+            Op::Write(2, Change::Rename(3)),
+            Op::Commit,
+        ]);
+        ops.extend([
+            Op::Write(
+                1,
+                Change::Cut {
+                    at: 50_000,
+                    width: 0,
+                },
+            ),
+            Op::Write(3, Change::Drop),
+            Op::Commit,
+        ]);
+    }
+    Image::after(&Script { setup, ops }).expect("a sound image")
+}
+
+pub fn image(number: usize) -> &'static Image {
+    static BUILT: [OnceLock<Image>; IMAGES] = [const { OnceLock::new() }; IMAGES];
+    BUILT[number].get_or_init(|| build(number))
+}
+
+impl Mutation {
+    fn apply(self, image: &Image, files: &mut Files) {
+        let page = |nth: u8| image.pages[usize::from(nth) % image.pages.len()].1.clone();
+        let (file, part) = match self.part {
+            Part::Record(nth) if !image.records.is_empty() => (
+                &mut files.log,
+                image.records[usize::from(nth) % image.records.len()].clone(),
+            ),
+            Part::Page(nth) | Part::Record(nth) => (&mut files.data, page(nth)),
+            Part::RarePage(nth) => (&mut files.data, rare_page(image, nth)),
+            Part::Table(nth) => (
+                &mut files.data,
+                image.tables[usize::from(nth) % image.tables.len()].clone(),
+            ),
+            Part::Headers => (&mut files.data, 0..PAGE_SIZE),
+            Part::Anywhere { in_log, page } => {
+                let file = if in_log {
+                    &mut files.log
+                } else {
+                    &mut files.data
+                };
+                let start = usize::from(page) % (file.len() / PAGE_SIZE + 1) * PAGE_SIZE;
+                (file, start..start + PAGE_SIZE)
+            }
+        };
+        let words = file
+            .get(part.clone())
+            .unwrap_or_default()
+            .chunks(8)
+            .enumerate();
+        let used: Vec<_> = words
+            .filter(|(_, word)| word.iter().any(|&byte| byte != 0))
+            .collect();
+        let nth = usize::from(self.at) / 8 % used.len().max(1);
+        let at =
+            part.start + used.get(nth).map_or(0, |(word, _)| word * 8) + usize::from(self.at) % 8;
+        let copy =
+            |from: usize, len: u8| file.iter().skip(from).take(len.into()).copied().collect();
+        let bytes: Vec<u8> = match self.harm {
+            Harm::Set(byte) => vec![byte],
+            Harm::Add(delta) => vec![
+                file.get(at)
+                    .map_or(0, |byte| byte.wrapping_add_signed(delta / 16)),
+            ],
+            Harm::SetWord(word) => word.to_le_bytes().into(),
+            Harm::Fill(ones) => vec![if ones { 0xff } else { 0 }; 8],
+            Harm::Repeat { from, len } => copy(at.saturating_add_signed(from.into()), len % 17),
+            Harm::Borrow { page: nth, len } => copy(page(nth).start + (at - part.start), len),
+            Harm::Truncate => return file.truncate(at),
+        };
+        file.iter_mut()
+            .skip(at)
+            .zip(bytes)
+            .for_each(|(old, new)| *old = new);
+        if matches!(self.part, Part::Headers) && file.len() >= 2 * PAGE_SIZE {
+            file.copy_within(..PAGE_SIZE, PAGE_SIZE);
+        }
+    }
+}
+
+/// Picks a kind of page first and then a page of it, so that nodes and bodies come up often.
+fn rare_page(image: &Image, nth: u8) -> Range<usize> {
+    let mut kinds = std::collections::BTreeMap::<_, Vec<_>>::new();
+    for (_, span) in &image.pages {
+        let kind = &image.files.data[span.start..][..2];
+        kinds.entry(kind).or_default().push(span);
+    }
+    let (nth, kinds): (_, Vec<_>) = (usize::from(nth), kinds.into_values().collect());
+    let spans = &kinds[nth % kinds.len()];
+    spans[nth / kinds.len() % spans.len()].clone()
+}
+
+impl Damage {
+    pub fn decode(bytes: &[u8]) -> arbitrary::Result<Self> {
+        let input = &mut Unstructured::new(bytes);
+        let (image, is_repaired) = (input.choose_index(IMAGES)?, input.ratio(7u8, 8)?);
+        let mutations = (0..input.int_in_range(1..=MAX_MUTATIONS)?).map(|_| input.arbitrary());
+        let mutations = mutations.collect::<Result<_, _>>()?;
+        let mut changes = Vec::new();
+        while !input.is_empty() && changes.len() < MAX_CHANGES {
+            changes.push((input.int_in_range(0..=2)?, Change::decode(input)?));
+        }
+        Ok(Self {
+            image,
+            is_repaired,
+            mutations,
+            changes,
+        })
+    }
+
+    pub fn run(&self) -> Fate {
+        let image = image(self.image);
+        let mut files = image.files.clone();
+        self.mutations
+            .iter()
+            .for_each(|mutation| mutation.apply(image, &mut files));
+        self.run_on(files)
+    }
+
+    /// The same with the image's files as the caller has changed them.
+    pub fn run_on(&self, mut files: Files) -> Fate {
+        let image = image(self.image);
+        if self.is_repaired {
+            image.repair(&mut files);
+        }
+        // A small budget makes the writer spill, which reads the free list.
+        let memory_budget = 128 << 10 << (self.changes.len() % 2 * 8);
+        let options = Setup {
+            memory_budget,
+            ..image.setup
+        }
+        .options(0)
+        .create(false);
+        let disk = files.disk();
+        let db = match open_on(&disk, options.clone(), PATH) {
+            Ok(db) => db,
+            Err(error) => {
+                assert!(
+                    matches!(
+                        error,
+                        Error::Corrupt { .. } | Error::UnsupportedVersion { .. }
+                    ),
+                    "{error}"
+                );
+                return Fate::Refused;
+            }
+        };
+        let mut hand = Hand::new(&image.setup);
+        let snapshot = db.read().expect("a snapshot");
+        let known = (!self.is_repaired).then(|| judge(image, &files, &snapshot, &mut hand));
+        let found = explore(&snapshot, &image.history.newest().model, &mut hand);
+        drop(snapshot);
+        let is_sound = db.check().is_ok_and(|report| report.is_ok());
+        if !is_sound {
+            let mut model = known.unwrap_or(&image.history.newest().model).clone();
+            let _ = self.write(&db, &mut model, &mut hand, |_| Ok(()));
+            let _ = (db.stats(), db.compact(), db.check(), db.close());
+            return Fate::FailedCheck;
+        }
+        let mut model = found.expect("reads of what passes the check");
+        // A table whose widths are forged rightly refuses the rows of its family.
+        let fits = |table: &ModelTable| table.schema == table.family.schema(table.schema.kind);
+        if model.0.values().all(fits) {
+            self.write(&db, &mut model, &mut hand, |outcome| outcome)
+                .expect("writes to what passes the check");
+        }
+        db.compact().expect("a compaction");
+        db.close().expect("a clean close");
+        let db = open_on(&disk, options, PATH).expect("a second opening");
+        model
+            .compare(&db.read().expect("a snapshot"))
+            .expect("the data");
+        assert_sound(&db);
+        Fate::PassedCheck
+    }
+
+    /// Commits each change, and takes a checkpoint. `filter` says which failures count.
+    fn write(
+        &self,
+        db: &Database,
+        model: &mut Model,
+        hand: &mut Hand,
+        filter: fn(TestResult) -> TestResult,
+    ) -> TestResult {
+        for &(slot, change) in &self.changes {
+            let mut tx = db.write()?;
+            filter(change.apply(slot, &mut tx, model, hand))?;
+            filter(tx.commit_unsynced().map_err(Into::into))?;
+        }
+        Ok(db.checkpoint()?)
+    }
+}
+
+/// Holds reads to the data of the last commit. Only damage to the log can pass for a crash.
+fn judge<'a>(image: &'a Image, files: &Files, snapshot: &Snapshot, hand: &mut Hand) -> &'a Model {
+    let (number, last) = (
+        state_of(snapshot).commit as usize,
+        image.history.acknowledged,
+    );
+    let is_kept = |record: &Range<usize>| {
+        files.log.get(record.clone()) == image.files.log.get(record.clone())
+    };
+    let first_lost = image.records.iter().position(|record| !is_kept(record));
+    assert_eq!(
+        number,
+        first_lost.map_or(last, |kept| image.header.commit as usize + kept)
+    );
+    let model = &image.history.commits[number].model;
+    for outcome in [
+        model.compare(snapshot),
+        model.search(snapshot, &mut hand.finger, &mut hand.rng),
+    ] {
+        if let Err(error) = outcome {
+            assert!(
+                matches!(error.downcast_ref(), Some(Error::Corrupt { .. })),
+                "{error}"
+            );
+        }
+    }
+    model
+}
+
+/// Reads all that can be read, and gives it as a model, unless a read fails or contradicts another.
+fn explore(snapshot: &Snapshot, original: &Model, hand: &mut Hand) -> TestResult<Model> {
+    let mut model = Model::default();
+    let mut failure = None;
+    for (table_name, definition) in state_of(snapshot).catalog.tables() {
+        let reader = raw_reader(snapshot, table_name).ok_or("no table")?;
+        let mut table = original.0[name(0)].clone();
+        for _ in 0..20 {
+            let key = table.some_key(&mut hand.rng);
+            let near = reader.floor_near(&mut hand.finger, &key);
+            let (floor, ceiling) = (reader.floor(&key), reader.ceiling(&key));
+            if !matches!((near, floor, ceiling), (Ok(near), Ok(floor), Ok(_)) if near == floor) {
+                failure = Some("a search fails, or a finger changes its answer");
+            }
+        }
+        let forwards: Vec<_> = reader.iter().take(ENDLESS).collect();
+        let backwards = reader.iter().rev().take(ENDLESS).count();
+        assert!(
+            forwards.len() < ENDLESS && backwards < ENDLESS,
+            "an endless scan"
+        );
+        if forwards.iter().any(Result::is_err) || backwards != forwards.len() {
+            failure = Some("a scan fails, or differs from its reverse");
+        }
+        let rows = forwards.into_iter().flatten();
+        table.rows = Arc::new(
+            rows.map(|(key, value)| (key.to_vec(), value.to_vec()))
+                .collect(),
+        );
+        table.schema = definition.schema.clone();
+        model.0.insert(table_name.to_owned(), table);
+    }
+    failure.map_or(Ok(model), |cause| Err(cause.into()))
+}

@@ -1,0 +1,41 @@
+//! The real engine on a faulty disk, beside a model. The fuzz targets and `cargo test` share it.
+//!
+//! A [`Script`] is written by hand or decoded from any bytes. Running it panics at the first
+//! broken promise of `docs/durability.md`. [`damage`] does the same for mutated files.
+#![allow(dead_code, reason = "each program uses some of this")]
+
+mod allocator;
+pub mod change;
+pub mod damage;
+mod history;
+pub mod image;
+pub mod model;
+#[path = "../model/reads.rs"]
+mod reads;
+pub mod recovery;
+#[path = "../model/rows.rs"]
+pub mod rows;
+pub mod run;
+pub mod script;
+pub mod tally;
+
+use rand::prelude::*;
+use script::{Disk, Script};
+use tally::Tally;
+
+/// Work on a disk that fails, fills up and loses power.
+pub fn crash_recovery(input: &[u8]) -> Tally {
+    Script::decode(input, Disk::Faulty).run()
+}
+
+/// Work on a sound disk, with more reads.
+pub fn operations(input: &[u8]) -> Tally {
+    Script::decode(input, Disk::Sound).run()
+}
+
+/// An input such as a fuzzer starts from.
+pub fn noise(seed: u64, len: usize) -> Vec<u8> {
+    let mut bytes = vec![0; len];
+    SmallRng::seed_from_u64(seed).fill(&mut bytes[..]);
+    bytes
+}

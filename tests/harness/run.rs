@@ -1,0 +1,316 @@
+//! Carries out a script's operations, and sees that each error has a fault behind it.
+
+use std::path::Path;
+
+use fingertip::unstable::disk::sim::Counts;
+use fingertip::unstable::pager::PAGE_SIZE;
+use fingertip::unstable::{SimDisk, checkpoint_step, counters, engine_of, state_of, tree_of};
+use fingertip::{Database, Error, Finger, Snapshot, Table, Transaction};
+use rand::prelude::*;
+
+use super::change::{Change, Hand};
+use super::history::{Commit, History, fingerprint};
+use super::script::{Op, POWER_CUT, Script, Setup};
+use super::tally::{Stage, Tally};
+use crate::common::TestResult;
+
+pub const PATH: &str = "/data/test.ftp";
+pub const LOG_PATH: &str = "/data/test.ftp-wal";
+/// In another directory, so that no sync of the database's own can stand in for the backup's.
+pub const BACKUP_PATH: &str = "/backups/test.ftp";
+
+/// What a process holds.
+#[derive(Default)]
+pub(super) struct Handles {
+    /// With the commit that it would make.
+    pub tx: Option<(Transaction, Commit)>,
+    /// With the number of its commit.
+    pub held: [Option<(Snapshot, usize)>; 2],
+    pub follower: Option<Database>,
+    pub db: Option<Database>,
+    pub is_checkpointing: bool,
+}
+
+/// The last backup that was begun.
+pub(super) struct Backup {
+    pub commit: Commit,
+    pub is_acknowledged: bool,
+}
+
+pub struct Run {
+    pub disk: SimDisk,
+    pub history: History,
+    pub(super) setup: Setup,
+    pub(super) handles: Handles,
+    pub(super) backup: Option<Backup>,
+    pub(super) is_full: bool,
+    pub(super) openings: usize,
+    /// The disk's counts when the database was last opened.
+    pub(super) at_opening: Counts,
+    pub(super) tally: Tally,
+    hand: Hand,
+}
+
+impl Script {
+    /// Does the operations, and leaves the database open.
+    pub fn start(&self) -> Run {
+        let (setup, seed) = (self.setup, u64::from(self.setup.seed));
+        let mut run = Run {
+            disk: SimDisk::new(seed),
+            history: History::new(),
+            setup,
+            handles: Handles::default(),
+            backup: None,
+            is_full: false,
+            openings: 0,
+            at_opening: Counts::default(),
+            tally: Tally::default(),
+            hand: Hand::new(&setup),
+        };
+        run.disk.ignore_syncs(setup.ignored_syncs);
+        run.recover(None);
+        self.ops.iter().for_each(|&op| run.step(op));
+        run
+    }
+
+    pub fn run(&self) -> Tally {
+        let mut run = self.start();
+        run.tally.calls = run.disk.counts().calls;
+        run.setup.strike = None;
+        let write = Op::Write(
+            0,
+            Change::Add {
+                from: 7,
+                stride: 1,
+                count: 2,
+            },
+        );
+        for op in [POWER_CUT, write, Op::Commit, Op::Read(0)] {
+            run.step(op);
+        }
+        run.tally
+    }
+}
+
+impl Hand {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            families: setup.families,
+            finger: Finger::new(),
+            rng: SmallRng::seed_from_u64(setup.seed.into()),
+        }
+    }
+}
+
+impl Run {
+    pub fn db(&self) -> &Database {
+        self.handles.db.as_ref().expect("the database is open")
+    }
+
+    /// Does one operation, and whatever a program would do about its failure.
+    pub fn step(&mut self, op: Op) {
+        self.tally.ops += 1;
+        let before = self.disk.counts();
+        let outcome = self.perform(op);
+        let error = outcome.err().map(|error| self.excuse(error, before));
+        if self.disk.is_halted() {
+            self.count_crash(stage_of(op));
+            let in_recovery = match op {
+                Op::Crash(crash) => crash.in_recovery,
+                _ => None,
+            };
+            return self.recover(in_recovery);
+        }
+        if error.is_some() && matches!(op, Op::Write(..)) {
+            self.handles.tx = None;
+        }
+        let is_refusing = matches!(
+            error,
+            Some(Error::OutcomeUnknown { .. } | Error::NeedsReopen { .. })
+        );
+        if let Some(db) = self.handles.db.as_ref().filter(|_| error.is_some()) {
+            let snapshot = db.read().expect("a snapshot after a failure");
+            self.history
+                .newest()
+                .compare(&snapshot)
+                .expect("reads after a failure");
+            let is_refused = matches!(db.try_write(), Err(Error::NeedsReopen { .. }));
+            assert_eq!(is_refused, is_refusing, "writes after {error:?} in {op:?}");
+        }
+        if is_refusing || self.handles.db.is_none() {
+            self.recover(None);
+        }
+    }
+
+    /// Panics unless something that the disk has done since `before` explains the error.
+    pub(super) fn excuse(&self, error: Box<dyn std::error::Error>, before: Counts) -> Error {
+        let error = *error.downcast::<Error>().expect("the model's answer");
+        let failures = self.disk.counts().failures;
+        let is_explained = match error {
+            Error::NoSpace { .. } => self.is_full,
+            Error::Io { .. } | Error::OutcomeUnknown { .. } => {
+                failures > before.failures || self.disk.is_halted()
+            }
+            Error::NeedsReopen { .. } => failures > self.at_opening.failures,
+            _ => false,
+        };
+        assert!(is_explained, "no fault explains this: {error}");
+        error
+    }
+
+    fn perform(&mut self, op: Op) -> TestResult {
+        match op {
+            Op::Write(slot, change) => self.write(slot, change)?,
+            Op::Commit => self.commit(true)?,
+            Op::CommitUnsynced => self.commit(false)?,
+            Op::Abort => self.handles.tx = None,
+            Op::Sync => self.db().sync().map(|()| self.history.note_sync())?,
+            Op::Checkpoint => {
+                self.db().checkpoint()?;
+                self.handles.is_checkpointing = false;
+                self.history.note_sync();
+            }
+            Op::CheckpointSteps(steps) => {
+                for _ in 0..steps {
+                    self.handles.is_checkpointing = checkpoint_step(self.db())?.is_some();
+                    if !self.handles.is_checkpointing {
+                        self.history.note_sync();
+                    }
+                }
+            }
+            Op::Compact => {
+                self.commit(false)?;
+                self.db().compact()?;
+            }
+            Op::Backup => self.back_up()?,
+            Op::Read(seed) => self.read(seed)?,
+            Op::Hold(place) => {
+                let held = (self.db().read()?, self.history.acknowledged);
+                self.handles.held[usize::from(place)] = Some(held);
+            }
+            Op::Follow => self.follow()?,
+            Op::Check => {
+                let report = self.db().check()?;
+                assert!(report.is_ok(), "{report}");
+            }
+            Op::Reopen => {
+                let db = std::mem::take(&mut self.handles).db;
+                db.map_or(Ok(()), Database::close)?;
+                self.history.note_sync();
+                assert_eq!(self.disk.read_file(LOG_PATH), None);
+            }
+            Op::Inject(calls, fault) => self.disk.inject(calls.into(), fault),
+            Op::Fill(pages) => {
+                let room =
+                    u64::from(pages) * PAGE_SIZE as u64 + u64::from(self.setup.seed % 2) * 100;
+                self.disk.set_capacity(self.disk.used_space() + room);
+                self.is_full = true;
+            }
+            Op::Heal => self.heal(),
+            Op::Crash(crash) if crash.cuts_power => self.disk.cut_power(),
+            Op::Crash(_) => self.disk.kill(),
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, slot: u8, change: Change) -> TestResult {
+        let store = engine_of(self.db()).store().map_err(Error::from)?;
+        // With no commit left to checkpoint, whatever a change writes is a spill.
+        let is_checkpointed = store.latest().header().commit == self.history.acknowledged as u64;
+        let (tx, commit) = match self.handles.tx.take() {
+            Some(open) => open,
+            None => {
+                let model = self.history.newest().model.clone();
+                (
+                    self.db().write()?,
+                    Commit {
+                        model,
+                        ..Commit::default()
+                    },
+                )
+            }
+        };
+        let (tx, commit) = self.handles.tx.insert((tx, commit));
+        let (steps, writes) = (counters(tx), self.disk.counts().writes);
+        let outcome = change.apply(slot, tx, &mut commit.model, &mut self.hand);
+        commit.stages.extend(Stage::between(&steps, &counters(tx)));
+        if is_checkpointed && self.disk.counts().writes > writes {
+            commit.stages.insert(Stage::Spill);
+        }
+        outcome
+    }
+
+    fn commit(&mut self, is_durable: bool) -> TestResult {
+        let Some((tx, mut commit)) = self.handles.tx.take() else {
+            return Ok(());
+        };
+        if self.setup.compares_pages {
+            let any_table = tx.read_table(Table::<u8, u8>::new("absent"))?;
+            commit.pages = Some(fingerprint(tree_of(&any_table).pages)?);
+        }
+        let outcome = if is_durable {
+            tx.commit()
+        } else {
+            tx.commit_unsynced()
+        };
+        let snapshot = self.db().read()?;
+        let (state, history) = (state_of(&snapshot), &mut self.history);
+        let is_published = state.commit > history.acknowledged as u64;
+        if is_published || matches!(outcome, Err(Error::OutcomeUnknown { .. })) {
+            history.commits.push(commit);
+        } else if outcome.is_ok() {
+            commit.compare(&snapshot)?;
+        }
+        outcome?;
+        history.acknowledged += usize::from(is_published);
+        if is_durable {
+            history.note_sync();
+        }
+        for (_, definition) in state.catalog.tables() {
+            let height = state.catalog.tree(definition.table).height;
+            self.tally.height = self.tally.height.max(height);
+        }
+        Ok(())
+    }
+
+    fn back_up(&mut self) -> TestResult {
+        self.disk.remove_file(BACKUP_PATH);
+        let outcome = self.db().backup(Path::new(BACKUP_PATH));
+        self.backup = Some(Backup {
+            commit: self.history.newest().clone(),
+            is_acknowledged: outcome.is_ok(),
+        });
+        Ok(outcome?)
+    }
+
+    fn read(&mut self, seed: u8) -> TestResult {
+        let newest = (self.db().read()?, self.history.acknowledged);
+        let rng = &mut SmallRng::seed_from_u64(seed.into());
+        for (snapshot, number) in self.handles.held.iter().flatten().chain([&newest]) {
+            let model = &self.history.commits[*number].model;
+            model.search(snapshot, &mut self.hand.finger, rng)?;
+            model.compare(snapshot)?;
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self) -> TestResult {
+        let follower = match self.handles.follower.take() {
+            Some(follower) => follower,
+            None => self.open_read_only(PATH)?,
+        };
+        let follower = self.handles.follower.insert(follower);
+        self.history.judge(follower).map(drop)
+    }
+}
+
+fn stage_of(op: Op) -> Option<Stage> {
+    match op {
+        Op::Commit | Op::CommitUnsynced => Some(Stage::Commit),
+        Op::Checkpoint | Op::CheckpointSteps(_) => Some(Stage::Checkpoint),
+        Op::Compact => Some(Stage::Compaction),
+        Op::Backup => Some(Stage::Backup),
+        Op::Reopen => Some(Stage::Close),
+        _ => None,
+    }
+}
