@@ -148,7 +148,7 @@ fn search(db: &Database, out: &mut impl Write) -> Result<[Vec<u8>; 2]> {
     )?;
     writeln!(
         out,
-        "   The nearer the next key, the less it costs. Far away, the root is as good.\n"
+        "   The nearer the next key, the less it costs. Far away, the root does better.\n"
     )?;
     writeln!(out, "   keys apart   from the root   with a finger")?;
     for step in [1, 8, 64, 1024, 65_536]

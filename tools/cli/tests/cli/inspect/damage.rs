@@ -171,3 +171,25 @@ fn random_damage_never_crashes_a_verb() {
         json(&folder, "check DB", 3);
     }
 }
+
+#[test]
+fn replay_stops_before_a_whole_record_that_makes_no_sense() {
+    let folder = Folder::new();
+    let db = open_tiny(&folder);
+    add(&db, 20);
+    let mut record = fingertip::unstable::wal::Record::default();
+    // The code of a commit, without its number.
+    record.payload_mut().push(2);
+    let store = fingertip::unstable::engine_of(&db)
+        .store()
+        .expect("writable");
+    store.log().append(&mut record).expect("appends");
+
+    assert_eq!(
+        assert_damaged(&folder, "in record 2")["tables"][0]["entries"],
+        20
+    );
+    let log = json(&folder, "log DB", 3);
+    assert_eq!([&log["waiting_commits"], &log["stop"]["sequence"]], [1, 2]);
+    assert!(log["records"][1]["undecodable"].is_string());
+}
