@@ -8,9 +8,12 @@
 use std::collections::HashSet;
 use std::ptr::NonNull;
 
-use super::frames::{ExtentFrame, Frame, Pool};
+use super::frames::{ExtentFrame, Frame};
 use super::page::Epoch;
+use super::pool::Pool;
 use super::table::Chunk;
+use super::version::Version;
+use crate::sync::lock;
 
 /// A piece of memory that an arena owns.
 #[derive(Clone, Copy)]
@@ -43,6 +46,8 @@ pub struct Memory {
     pub dirty: usize,
     /// The frames of the version that a running checkpoint writes.
     pub flushing: Option<usize>,
+    /// Frames are scattered over memory that would go back to the system if they were evicted.
+    pub is_scattered: bool,
 }
 
 impl Memory {
@@ -63,6 +68,8 @@ pub(super) struct Arena {
     pub memory: Memory,
     /// Frames born after this are dirty.
     pub covered: Epoch,
+    /// The writer's memory budget, beyond which idle memory is given back.
+    budget: Option<usize>,
 }
 
 // SAFETY: the pointers name memory that the arena owns, and that is not tied to a thread.
@@ -129,6 +136,12 @@ impl Arena {
                 _ => unsafe { self.free(garbage.block) },
             }
         }
+        if let Some(budget) = self.budget {
+            let unused = budget.saturating_sub(self.memory.resident);
+            self.frames.shed(unused, budget / 8);
+            self.chunks.shed(0, budget / 8);
+            self.memory.is_scattered = self.frames.is_shedding();
+        }
     }
 
     /// The bytes of frames that only old versions hold.
@@ -142,6 +155,15 @@ impl Arena {
             .flat_map(|version| &version.garbage)
             .map(size)
             .sum()
+    }
+}
+
+impl Version {
+    /// As [`Self::memory`], and has this line of versions keep little idle memory beyond `budget`.
+    pub fn memory_within(&self, budget: usize) -> Memory {
+        let mut arena = lock(&self.arena);
+        arena.budget = Some(budget);
+        arena.memory
     }
 }
 

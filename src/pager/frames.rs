@@ -6,11 +6,6 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::page::{Epoch, Page};
-use crate::disk::Slab;
-
-const FIRST_SLAB: usize = 64 << 10;
-/// One huge page.
-const LARGEST_SLAB: usize = 2 << 20;
 
 /// A page in memory. The birth fills a cache line, which also keeps the first lines of
 /// successive pages out of each other's cache sets.
@@ -18,48 +13,6 @@ const LARGEST_SLAB: usize = 2 << 20;
 pub(super) struct Frame {
     pub page: Page,
     pub birth: Epoch,
-}
-
-/// Hands out blocks for values of type `T`, and owns them all until it drops.
-pub(super) struct Pool<T> {
-    slabs: Vec<Slab>,
-    /// The most recently freed comes last, as it is the most likely to be in the cache.
-    idle: Vec<NonNull<T>>,
-}
-
-// SAFETY: the idle blocks are plain memory inside slabs that the pool owns.
-unsafe impl<T> Send for Pool<T> {}
-
-impl<T> Default for Pool<T> {
-    fn default() -> Self {
-        Self {
-            slabs: Vec::new(),
-            idle: Vec::new(),
-        }
-    }
-}
-
-impl<T> Pool<T> {
-    /// An aligned block of initialised bytes: zeros, unless it was given back before.
-    pub fn take(&mut self) -> Option<NonNull<T>> {
-        if self.idle.is_empty() {
-            let len = (FIRST_SLAB << self.slabs.len().min(8)).min(LARGEST_SLAB);
-            let slab = Slab::new(len).ok()?;
-            let first = NonNull::new(slab.address().cast::<T>())?;
-            // SAFETY: each of these blocks lies wholly within the slab.
-            self.idle.extend(
-                (0..len / size_of::<T>())
-                    .rev()
-                    .map(|index| unsafe { first.add(index) }),
-            );
-            self.slabs.push(slab);
-        }
-        self.idle.pop()
-    }
-
-    pub fn give_back(&mut self, block: NonNull<T>) {
-        self.idle.push(block);
-    }
 }
 
 /// Heap memory whose start is read while its end is still being written.

@@ -16,6 +16,7 @@ mod locks;
 mod manifest;
 mod page;
 mod placer;
+mod pool;
 mod stored;
 mod table;
 mod version;

@@ -19,16 +19,18 @@ const EVICTION_BATCH: usize = 1 << 20;
 pub(super) fn prepare(seat: &mut Seat) -> Fallible<(Arc<State>, usize)> {
     let (store, desk) = seat.parts();
     let (budget, mut newest) = (store.settings.memory_budget, store.published.newest());
-    let mut memory = newest.version.memory();
+    let mut memory = newest.version.memory_within(budget);
+    let is_behind = !Arc::ptr_eq(newest.version.pages().base(), &lock(&store.latest));
     let evict = match memory.flushing.is_none() && memory.resident > (budget / 2).max(memory.dirty)
     {
+        _ if is_behind && memory.is_scattered => usize::MAX,
         true => memory
             .resident
             .saturating_sub(budget / 8 * 5)
             .max(EVICTION_BATCH),
         false => 0,
     };
-    if evict > 0 || !Arc::ptr_eq(newest.version.pages().base(), &lock(&store.latest)) {
+    if evict > 0 || is_behind {
         newest = store.settle(&newest, evict, &mut desk.eviction_hand)?;
         memory = newest.version.memory();
     }
