@@ -30,6 +30,8 @@ struct Source {
 struct Progress {
     header: Header,
     log: Option<LogReader>,
+    /// Where the log's end was last found to be no damage, which takes a search of the whole file.
+    verified: LogPosition,
 }
 
 /// Records, copied out so that the header can be checked before the slower work of applying them.
@@ -119,7 +121,11 @@ impl Source {
         let next = log.as_ref().map_or(LogPosition::START, LogReader::position);
         Ok(Some((
             records.replay(&state, &self.log_path, next)?,
-            Progress { header, log },
+            Progress {
+                header,
+                log,
+                verified: next,
+            },
         )))
     }
 }
@@ -158,10 +164,17 @@ impl Follower {
     /// Publishes every commit that was acknowledged before the call.
     pub fn catch_up(&self) -> Fallible<()> {
         let mut progress = lock(&self.progress);
-        if let Some(Progress { header, mut log }) = progress.take() {
+        if let Some(Progress {
+            header,
+            mut log,
+            verified,
+        }) = progress.take()
+        {
             let read = Records::read(&mut log);
             // Only a whole load tells damage from a record that is being written.
-            let torn = log.as_ref().is_some_and(|log| log.stop() != Stop::CleanEnd);
+            let torn = (log.as_ref().filter(|log| log.stop() != Stop::CleanEnd))
+                .map(LogReader::position)
+                .filter(|&end| end != verified);
             if let Some(records) = self.source.confirmed(&header, read)? {
                 if let Some(log) = log.as_ref().filter(|_| !records.places.is_empty()) {
                     let state = records.replay(
@@ -171,8 +184,13 @@ impl Follower {
                     )?;
                     self.published.publish(|| state);
                 }
-                if !torn || log.as_mut().is_some_and(|log| log.verify_end().is_ok()) {
-                    *progress = Some(Progress { header, log });
+                if torn.is_none() || log.as_mut().is_some_and(|log| log.verify_end().is_ok()) {
+                    let verified = torn.unwrap_or(verified);
+                    *progress = Some(Progress {
+                        header,
+                        log,
+                        verified,
+                    });
                     return Ok(());
                 }
             }
