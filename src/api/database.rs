@@ -1,12 +1,11 @@
 //! The handle to an open database.
 
+use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::{fmt, io};
 
 use super::{Options, Snapshot, Transaction};
-use crate::disk::Access;
-use crate::engine::{Engine, SHARDS, Settings, Txn, shard, write_copy};
+use crate::engine::{Engine, SHARDS, Settings, Txn, create_whole, shard, write_copy};
 use crate::error::{Error, Result};
 use crate::inspect::{self, CheckReport, Stats};
 
@@ -125,27 +124,13 @@ impl Database {
 
     /// Writes a compact, checked copy of every commit so far to a new file, while writes go on.
     ///
-    /// The copy appears whole and durable or not at all. If `path` exists, it is left alone and
-    /// the error is [`Io`](Error::Io) with [`AlreadyExists`](io::ErrorKind::AlreadyExists).
+    /// The copy gets the data file's permissions, and appears whole and durable or not at all.
+    /// If `path` exists, it is left alone and the error is
+    /// [`Io`](Error::Io) with [`AlreadyExists`](std::io::ErrorKind::AlreadyExists).
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, fs) = (path.as_ref(), &self.engine.settings().fs);
-        if fs.open(path, Access::Read).is_ok() {
-            return Err(Error::io(
-                path,
-                "create",
-                io::ErrorKind::AlreadyExists.into(),
-            ));
-        }
-        let partial = path.with_file_name(format!(".fingertip-{:016x}.partial", fs.entropy()));
-        let placed = self
-            .write_checked_copy(&partial)
-            .and_then(|()| fs.rename_new(&partial, path));
-        if placed.is_err() {
-            // The first error says more than a second would.
-            let _ = fs.remove(&partial);
-        }
-        placed?;
-        fs.sync_parent(path)
+        let (fs, log) = (&self.engine.settings().fs, self.engine.log_path());
+        let write = |partial: &Path| Ok(self.write_checked_copy(partial)?);
+        Ok(create_whole(fs, path.as_ref(), log, write)?)
     }
 
     fn write_checked_copy(&self, path: &Path) -> Result<()> {

@@ -1,14 +1,51 @@
 //! Writing one state as a new, compact database file.
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::checkpointer::Checkpointer;
 use super::state::State;
-use crate::disk::FileSystem;
-use crate::error::Fallible;
+use crate::disk::{Access, FileSystem};
+use crate::error::{Error, Fallible};
 use crate::index::page::validate;
 use crate::pager::{DataFile, Header, Place, Placement, Scope, Stored};
+use crate::wal::log_path;
+
+/// Has `write` make a synced database under another name, and then durably names it `path`, which
+/// must be neither taken nor `source_log`: the source's next writer would replace that.
+pub fn create_whole<T>(
+    fs: &FileSystem,
+    path: &Path,
+    source_log: &Path,
+    write: impl FnOnce(&Path) -> Fallible<T>,
+) -> Fallible<T> {
+    let refuse = |cause: io::Error| Err(Error::io(path, "create", cause).into());
+    if fs.open(path, Access::Read).is_ok() {
+        return refuse(io::ErrorKind::AlreadyExists.into());
+    }
+    let partial = path.with_file_name(format!(".fingertip-{:016x}.partial", fs.entropy()));
+    let placed = write(&partial).and_then(|result| {
+        let name = path.file_name().unwrap_or_default();
+        if fs.resolve(&partial)?.with_file_name(name) == source_log {
+            let cause = "that is the name of the database's log";
+            return refuse(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        }
+        fs.rename_new(&partial, path)?;
+        fs.sync_parent(path)?;
+        Ok(result)
+    });
+    placed.map_err(|mut error| {
+        // The first error says more than a second would.
+        let _ = (fs.remove(&partial), fs.remove(&log_path(&partial)));
+        if let Error::Io { file, .. } | Error::NoSpace { file, .. } = &mut *error
+            && *file == partial
+        {
+            path.clone_into(file);
+        }
+        error
+    })
+}
 
 /// Creates the file `path` and syncs its content. Pages keep their ids, so fingers land in the copy.
 pub fn write_copy(state: &State, fs: &FileSystem, path: &Path) -> Fallible<()> {

@@ -18,7 +18,7 @@ mod transaction;
 mod turn;
 
 pub use catalog::Catalog;
-pub use copy::write_copy;
+pub use copy::{create_whole, write_copy};
 pub use handle::Engine;
 pub use published::{Lease, SHARDS, shard};
 pub use schema::{Schema, TypeInfo};

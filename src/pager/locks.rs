@@ -20,6 +20,12 @@ impl DataFile {
         self.lock_byte(WRITER, LockMode::Exclusive)
     }
 
+    /// Keeps writers out until the file is closed, or fails at once if there is one.
+    #[cfg(feature = "unstable")]
+    pub fn exclude_writer(&self) -> Result<()> {
+        self.lock_byte(WRITER, LockMode::Shared)
+    }
+
     /// Releases the lock now, even if a forked child still has the file open.
     pub fn unlock_writer(&self) -> Result<()> {
         self.file().unlock(WRITER)

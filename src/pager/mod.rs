@@ -17,6 +17,8 @@ mod manifest;
 mod page;
 mod placer;
 mod pool;
+#[cfg(feature = "unstable")]
+mod remains;
 mod stored;
 mod table;
 mod version;
@@ -37,4 +39,5 @@ pub use version::{Pages, Version};
 pub use {
     header::{BadHeader, FORMAT_VERSION},
     page::{CHUNK_LEN, Object},
+    remains::{Recogniser, Relic, Remains},
 };

@@ -14,6 +14,7 @@ mod log;
 mod page;
 mod put;
 mod report;
+mod salvage;
 mod scan;
 mod stats;
 mod target;
@@ -46,6 +47,7 @@ enum Verb {
     Report(report::Args),
     Backup(backup::Args),
     Compact(compact::Args),
+    Salvage(salvage::Args),
     Completions(completions::Args),
 }
 
@@ -77,6 +79,7 @@ pub fn main() -> ExitCode {
         Verb::Report(args) => report::run(&args),
         Verb::Backup(args) => backup::run(&args),
         Verb::Compact(args) => compact::run(&args),
+        Verb::Salvage(args) => salvage::run(&args),
         Verb::Completions(args) => completions::run(&args),
     };
     match result {

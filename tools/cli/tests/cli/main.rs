@@ -10,4 +10,5 @@ mod load;
 mod parse_dumps;
 mod parse_text;
 mod query;
+mod salvage;
 mod word_list;

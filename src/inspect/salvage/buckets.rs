@@ -1,0 +1,114 @@
+//! The buckets that can be read, as chains of neighbours with gaps between them.
+//!
+//! A bucket knows its table, its range and its neighbours, so no node is needed.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use crate::index::TableId;
+use crate::index::page::{PageHeader, TreePage};
+use crate::pager::{PageId, Relic, Remains};
+
+pub(super) fn view(bucket: &Relic) -> TreePage<'_> {
+    TreePage(&bucket.page)
+}
+
+/// The start of a bucket's range, which is empty at the table's front.
+pub(super) fn low(bucket: &Relic) -> &[u8] {
+    let page = view(bucket);
+    page.left().some().map_or(&[], |_| page.low())
+}
+
+/// Ranges that meet also ascend, so no chain is a cycle.
+fn meet(left: &Relic, right: &Relic) -> bool {
+    let (left, right) = (view(left), view(right));
+    (left.right(), right.left()) == (right.id(), left.id())
+        && left.high() == Some(right.low())
+        && left.low() < right.low()
+}
+
+pub(super) struct Buckets {
+    remains: Remains,
+    /// What the log has changed. `None` is freed or lost.
+    changed: HashMap<PageId, Option<Relic>>,
+    /// The large values that the log has made.
+    pub values: HashMap<PageId, Vec<u8>>,
+    /// The first bucket of each chain. Only what these lead to is copied.
+    pub heads: BTreeMap<TableId, BTreeSet<PageId>>,
+}
+
+impl Buckets {
+    /// Finds the chains, and counts the buckets and nodes that are damaged.
+    pub fn survey(remains: Remains) -> (Self, u64) {
+        let mut buckets = Self {
+            remains,
+            changed: HashMap::new(),
+            values: HashMap::new(),
+            heads: BTreeMap::new(),
+        };
+        let (mut heads, mut damaged) = (BTreeMap::<_, BTreeSet<_>>::new(), 0);
+        for id in buckets.remains.ids() {
+            let Some(page) = buckets.remains.page(id) else {
+                damaged += u64::from(buckets.remains.names_page(id));
+                continue;
+            };
+            if view(&page).height() == 0 && buckets.before(&page).is_none() {
+                heads.entry(view(&page).table()).or_default().insert(id);
+            }
+        }
+        buckets.heads = heads;
+        (buckets, damaged)
+    }
+
+    pub fn get(&self, table: TableId, id: PageId) -> Option<Relic> {
+        let changed = self.changed.get(&id.some()?).cloned();
+        changed
+            .unwrap_or_else(|| self.remains.page(id))
+            .filter(|page| view(page).table() == table && view(page).height() == 0)
+    }
+
+    pub fn before(&self, bucket: &Relic) -> Option<Relic> {
+        self.get(view(bucket).table(), view(bucket).left())
+            .filter(|left| meet(left, bucket))
+    }
+
+    pub fn after(&self, bucket: &Relic) -> Option<Relic> {
+        self.get(view(bucket).table(), view(bucket).right())
+            .filter(|right| meet(bucket, right))
+    }
+
+    pub fn value(&self, id: PageId) -> Option<Vec<u8>> {
+        let logged = self.values.get(&id).cloned();
+        logged.or_else(|| self.remains.extent(id))
+    }
+
+    pub fn heads_of(&self, table: TableId) -> impl Iterator<Item = Relic> {
+        let ids = self.heads.get(&table).into_iter().flatten();
+        ids.filter_map(move |&id| self.get(table, id))
+    }
+
+    pub fn store(&mut self, bucket: Relic) {
+        self.changed.insert(view(&bucket).id(), Some(bucket));
+    }
+
+    /// Forgets a bucket that has left its chain whole.
+    pub fn free(&mut self, id: PageId) {
+        self.changed.insert(id, None);
+    }
+
+    /// Forgets a bucket, and starts a chain after it.
+    pub fn lose(&mut self, table: TableId, id: PageId) {
+        let next = self.get(table, id).and_then(|bucket| self.after(&bucket));
+        let heads = self.heads.entry(table).or_default();
+        heads.remove(&id);
+        heads.extend(next.map(|next| view(&next).id()));
+        self.free(id);
+    }
+
+    /// Points a bucket, if it can be read, at a new neighbour before it.
+    pub fn relink(&mut self, table: TableId, id: PageId, left: PageId) {
+        if let Some(mut bucket) = self.get(table, id) {
+            PageHeader::of_mut(&mut bucket.page).left = left.0.into();
+            self.store(bucket);
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Applying the log's steps to buckets alone, when any of them may be lost.
+//!
+//! Recovery stops at the first page that it cannot read. Here the loss spreads instead: a bucket
+//! that a step changes, in a way that cannot be worked out, is lost too. It never stays as it was,
+//! because that would bring deleted rows back.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::buckets::{Buckets, low, view};
+use crate::index::page::{self, Fences, PageBuilder, PageHeader};
+use crate::index::{End, Geometry, Shape, Step, TableId};
+use crate::pager::{Page, PageId, Relic};
+
+/// A bucket with the entries of `sources`, end to end, that lie in `fences`.
+fn rebuilt(header: PageHeader, fences: Fences<'_>, sources: &[&Relic]) -> Option<Relic> {
+    let mut builder = PageBuilder::new(header, fences).ok()?;
+    for source in sources.iter().map(|source| view(source)) {
+        let below = |fence: &[u8]| {
+            let slots = 0..source.count();
+            slots.take_while(|&slot| source.key(slot) < fence).count()
+        };
+        let end = fences.high.map_or(source.count(), below);
+        builder.extend(source, below(fences.low)..end).ok()?;
+    }
+    Some(Relic {
+        page: Box::new(builder.finish()),
+        birth: sources.iter().map(|source| source.birth).min()?,
+    })
+}
+
+/// Two neighbours with these headers, which share the entries of `sources` at `separator`.
+fn divided(headers: [PageHeader; 2], separator: &[u8], sources: &[&Relic]) -> Option<[Relic; 2]> {
+    let (low, high) = (view(sources.first()?).low(), view(sources.last()?).high());
+    let half = |header, low, high| rebuilt(header, Fences { low, high }, sources);
+    Some([
+        half(headers[0], low, Some(separator))?,
+        half(headers[1], separator, high)?,
+    ])
+}
+
+/// `bucket` as the new end of its table.
+fn opened(bucket: &Relic, end: End) -> Option<Relic> {
+    let (mut header, mut fences) = (*view(bucket).header(), view(bucket).fences());
+    match end {
+        End::Front => (header.left, fences.low) = (0.into(), &[]),
+        End::Back => (header.right, fences.high) = (0.into(), None),
+    }
+    rebuilt(header, fences, &[bucket])
+}
+
+pub(super) struct Stepper<'a> {
+    buckets: &'a mut Buckets,
+    geometry: Geometry,
+    /// Tables in which a chain may no longer know which lost bucket comes before it.
+    blurred: BTreeSet<TableId>,
+    /// For tail tables, a bucket in the last chain, near its end.
+    backs: BTreeMap<TableId, PageId>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(buckets: &'a mut Buckets, geometry: Geometry) -> Self {
+        Self {
+            buckets,
+            geometry,
+            blurred: BTreeSet::new(),
+            backs: BTreeMap::new(),
+        }
+    }
+
+    pub fn apply(&mut self, table: TableId, shape: &Shape, step: &Step<'_>) {
+        match *step {
+            Step::Put {
+                page,
+                slot,
+                replace,
+                key,
+                cell,
+            } => self.change(table, page, |page| match replace {
+                true if page::TreePage(page).key(slot) != key => None,
+                true => page::replace(page, slot, key, cell).ok(),
+                false => page::insert(page, slot, key, cell).ok(),
+            }),
+            Step::Remove { page, slot, count } => self.change(table, page, |page| {
+                page::remove(page, slot..slot + count).ok()
+            }),
+            Step::Value { id, bytes } => drop(self.buckets.values.insert(id, bytes.to_vec())),
+            Step::Split {
+                site,
+                new,
+                separator,
+                ..
+            } if site.height == 0 => self.split(table, site.page, new, separator),
+            Step::Transfer {
+                site, separator, ..
+            } if site.height == 0 => self.transfer(table, site.page, separator),
+            Step::Fuse { site } if site.height == 0 => self.fuse(table, site.page),
+            Step::TailCut { end } => self.cut(table, end),
+            Step::Plant { root } => self.plant(table, shape, root),
+            Step::Fell => {
+                self.buckets.heads.remove(&table);
+                self.blurred.remove(&table);
+                self.backs.remove(&table);
+            }
+            Step::Split { .. }
+            | Step::Transfer { .. }
+            | Step::Fuse { .. }
+            | Step::Grow { .. }
+            | Step::Shrink
+            | Step::RebuildBegin { .. }
+            | Step::RebuildProgress { .. }
+            | Step::RebuildFinish { .. } => {}
+        }
+    }
+
+    fn plant(&mut self, table: TableId, shape: &Shape, root: PageId) {
+        let header = PageHeader::new(table, root, 0, shape, &self.geometry);
+        if let Ok(empty) = PageBuilder::new(header, Fences::default()) {
+            let (page, birth) = (Box::new(empty.finish()), Some(u64::MAX));
+            self.buckets.store(Relic { page, birth });
+            self.buckets.heads.insert(table, [root].into());
+        }
+    }
+
+    fn change(&mut self, table: TableId, id: PageId, change: impl FnOnce(&mut Page) -> Option<()>) {
+        let bucket = self.buckets.get(table, id);
+        match bucket.and_then(|mut bucket| change(&mut bucket.page).map(|()| bucket)) {
+            Some(bucket) => self.buckets.store(bucket),
+            None => self.buckets.lose(table, id),
+        }
+    }
+
+    /// The first buckets of the chains whose neighbour before them `matches`.
+    fn heads_after(&self, table: TableId, matches: impl Fn(PageId) -> bool) -> Vec<PageId> {
+        let heads = self.buckets.heads_of(table);
+        heads
+            .filter(|head| view(head).left().some().is_some_and(&matches))
+            .map(|head| view(&head).id())
+            .collect()
+    }
+
+    /// Notes that the gap which ended with the bucket `old` now ends with `new`.
+    fn rename_gap(&mut self, table: TableId, old: PageId, new: PageId) {
+        for head in self.heads_after(table, |left| left == old) {
+            self.buckets.relink(table, head, new);
+        }
+    }
+
+    fn split(&mut self, table: TableId, id: PageId, new: PageId, separator: &[u8]) {
+        let halves = self.buckets.get(table, id).and_then(|old| {
+            let [mut left, mut right] = [*view(&old).header(); 2];
+            (left.right, right.id, right.left) = (new.0.into(), new.0.into(), id.0.into());
+            divided([left, right], separator, &[&old])
+        });
+        if let Some([left, right]) = halves {
+            self.buckets.relink(table, view(&right).right(), new);
+            self.buckets.store(left);
+            self.buckets.store(right);
+        } else {
+            self.buckets.lose(table, id);
+            self.buckets.free(new);
+            self.rename_gap(table, id, new);
+        }
+    }
+
+    fn pair(&self, table: TableId, id: PageId) -> Option<(Relic, Relic)> {
+        let left = self.buckets.get(table, id)?;
+        self.buckets.after(&left).map(|right| (left, right))
+    }
+
+    /// Loses a bucket and whichever may be the one after it. Gives that one's id, if it is known.
+    fn lose_pair(&mut self, table: TableId, id: PageId) -> Option<PageId> {
+        let left = self.buckets.get(table, id);
+        let is_blurred = left.is_none() && self.blurred.contains(&table);
+        let suspects = match left {
+            Some(left) => vec![view(&left).right()],
+            None => self.heads_after(table, |left| is_blurred || left == id),
+        };
+        for &lost in [id].iter().chain(&suspects) {
+            self.buckets.lose(table, lost);
+        }
+        suspects.first().copied().filter(|_| !is_blurred)
+    }
+
+    fn transfer(&mut self, table: TableId, id: PageId, separator: &[u8]) {
+        let shared = self.pair(table, id).and_then(|(left, right)| {
+            let headers = [&left, &right].map(|bucket| *view(bucket).header());
+            divided(headers, separator, &[&left, &right])
+        });
+        match shared {
+            Some(both) => both.into_iter().for_each(|half| self.buckets.store(half)),
+            None => drop(self.lose_pair(table, id)),
+        }
+    }
+
+    fn fuse(&mut self, table: TableId, id: PageId) {
+        let fused = self.pair(table, id).and_then(|(left, right)| {
+            let (mut header, mut fences) = (*view(&left).header(), view(&left).fences());
+            (header.right, fences.high) = (view(&right).header().right, view(&right).high());
+            rebuilt(header, fences, &[&left, &right]).zip(Some(view(&right).id()))
+        });
+        if let Some((fused, freed)) = fused {
+            self.buckets.relink(table, view(&fused).right(), id);
+            self.buckets.store(fused);
+            self.buckets.free(freed);
+        } else if let Some(freed) = self.lose_pair(table, id) {
+            self.rename_gap(table, freed, id);
+        } else {
+            self.blurred.insert(table);
+        }
+    }
+
+    /// The readable bucket nearest to one end of a table.
+    fn outermost(&self, table: TableId, end: End) -> Option<Relic> {
+        let (heads, by_key) = (self.buckets.heads_of(table), |a: &_, b: &_| {
+            low(a).cmp(low(b))
+        });
+        if end == End::Front {
+            return heads.min_by(by_key);
+        }
+        let hint = self.backs.get(&table);
+        let start = hint
+            .and_then(|&id| self.buckets.get(table, id))
+            .or_else(|| heads.max_by(by_key));
+        std::iter::successors(start, |bucket| self.buckets.after(bucket)).last()
+    }
+
+    /// If the bucket at the end is lost, nothing tells how many are, so the next readable one goes.
+    fn cut(&mut self, table: TableId, end: End) {
+        let Some(doomed) = self.outermost(table, end) else {
+            return;
+        };
+        let (outside, heir) = match end {
+            End::Front => (view(&doomed).left(), self.buckets.after(&doomed)),
+            End::Back => (view(&doomed).right(), self.buckets.before(&doomed)),
+        };
+        self.buckets.lose(table, view(&doomed).id());
+        if end == End::Back {
+            self.backs.insert(table, view(&doomed).left());
+        }
+        let heir = heir.filter(|_| outside == PageId::NONE);
+        if let Some(heir) = heir.and_then(|heir| opened(&heir, end)) {
+            self.buckets.store(heir);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Searching a file for what its manifest or its page table no longer leads to.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use zerocopy::FromBytes;
+use zerocopy::little_endian::{U32, U64};
+
+use super::{Remains, Trace};
+use crate::pager::header::Header;
+use crate::pager::manifest::{FreeRun, Manifest, StoredChunk, StoredEntry};
+use crate::pager::page::{EXTENT_PREFIX, PAGE_SIZE, Page, PageId, Place};
+
+/// Of two copies of a chunk, the later has the younger entry or, after removals, fewer entries.
+type Recency = (u64, Reverse<usize>);
+
+/// The checkpoint that wrote a manifest: it freed the places of the manifest before it.
+fn checkpoint_of(manifest: Manifest<'_>) -> u64 {
+    let births = manifest.directory.iter().map(|entry| entry.birth());
+    let deaths = manifest.free_runs.iter().map(|free| free.life().end);
+    births.chain(deaths).max().unwrap_or(0)
+}
+
+impl Remains {
+    /// Takes the page table from the last checkpoint's manifest. Its free list tells live pages
+    /// from old copies, so the pages of a damaged chunk can be searched for safely.
+    pub(super) fn follow(&mut self, manifest: Manifest<'_>, end: Place) {
+        (self.is_current, self.catalog) = (true, Some(manifest.catalog.to_vec()));
+        let is_live = |place: Place| {
+            let runs = manifest.free_runs;
+            let next = runs.get(runs.partition_point(|free| free.run().end() <= place));
+            place < end && next.is_none_or(|free| place < free.run().start)
+        };
+        for (index, location) in self.take_chunks(manifest.directory) {
+            self.damaged_chunks += 1;
+            let chunk = self.chunk_at(location.run().start);
+            for (id, entry) in PageId::all_in(index).zip(chunk.into_iter().flatten()) {
+                if entry.some().is_some() && is_live(entry.run().start) {
+                    self.strays.insert(id, Trace::Entry(entry));
+                }
+            }
+        }
+        let mut place = Place::FIRST;
+        while self.damaged_chunks > 0 && place < self.end {
+            let page = is_live(place).then(|| self.page_at(place)).flatten();
+            let extent = page.as_ref().and_then(|page| {
+                self.adopt(place, page);
+                // A user's bytes in a large value must not pass for a page.
+                self.extent_from(place, page)
+            });
+            place = extent.map_or(Place(place.0 + 1), |(run, _)| run.end());
+        }
+    }
+
+    /// Takes the chunks whose checksums hold, and gives the others.
+    fn take_chunks(&mut self, directory: &[StoredEntry]) -> Vec<(usize, StoredEntry)> {
+        let mut damaged = Vec::new();
+        for (index, &location) in directory.iter().enumerate() {
+            if location.some().is_none() || self.checked_page(location).is_some() {
+                let place = location.some().map(|location| location.run().start);
+                self.chunks.insert(index, place);
+            } else {
+                damaged.push((index, location));
+            }
+        }
+        damaged
+    }
+
+    /// Makes a page table of the latest copy of each chunk that lies anywhere in the file.
+    pub(super) fn guess(&mut self, header: Option<&Header>) {
+        let last = header.map_or(StoredEntry::CHECKPOINT_LIMIT, |header| header.checkpoint);
+        let named = header.map(|header| header.manifest.run().start);
+        let mut chunks = BTreeMap::<usize, (Recency, Place)>::new();
+        let mut latest: Option<(u64, Vec<u8>)> = None;
+        for place in (Place::FIRST.0..self.end.0).map(Place) {
+            let Some(page) = self.page_at(place) else {
+                continue;
+            };
+            if let Some((index, recency)) = self.as_chunk(&page, last) {
+                let best = chunks.entry(index).or_insert((recency, place));
+                *best = (recency, place).max(*best);
+            } else if let Some((checkpoint, bytes)) = self.as_manifest(place, &page) {
+                let checkpoint = if named == Some(place) {
+                    last
+                } else {
+                    checkpoint
+                };
+                if checkpoint <= last && latest.as_ref().is_none_or(|(best, _)| *best < checkpoint)
+                {
+                    latest = Some((checkpoint, bytes));
+                }
+            }
+        }
+        let youngest = chunks.values().map(|((birth, _), _)| *birth).max();
+        let places = chunks.into_iter().map(|(index, (_, at))| (index, Some(at)));
+        self.chunks = places.collect();
+        if let Some((checkpoint, bytes)) = &latest
+            && let Some(manifest) = Manifest::decode(bytes)
+        {
+            self.catalog = Some(manifest.catalog.to_vec());
+            if Some(*checkpoint) >= youngest {
+                self.take_chunks(manifest.directory);
+            }
+        }
+        for place in (Place::FIRST.0..self.end.0).map(Place) {
+            if let Some(page) = self.page_at(place) {
+                self.adopt(place, &page);
+            }
+        }
+    }
+
+    /// Takes a page at its word, if no chunk and no entry knows better.
+    fn adopt(&mut self, place: Place, page: &Page) {
+        let id = (self.recogniser.id_of)(page);
+        if !self.chunks.contains_key(&id.chunk())
+            && (self.file.validator)(id, page).is_ok()
+            && self.page(id).is_none_or(|known| known.birth.is_none())
+        {
+            self.strays.insert(id, Trace::Claim(place));
+        }
+    }
+
+    /// The index of the chunk that `page` is, as told by a page that it names.
+    fn as_chunk(&self, page: &Page, last: u64) -> Option<(usize, Recency)> {
+        let chunk = StoredChunk::ref_from_bytes(page).ok()?;
+        let used = || chunk.iter().filter(|&&entry| entry != Default::default());
+        let is_possible = |entry: &StoredEntry| {
+            entry.run().start >= Place::FIRST && (1..=last).contains(&entry.birth())
+        };
+        if !used().all(is_possible) {
+            return None;
+        }
+        let index = chunk.iter().enumerate().find_map(|(within, &entry)| {
+            let named = self.checked_page(entry)?;
+            let id = (self.recogniser.id_of)(&named);
+            (id.within_chunk() == within && (self.file.validator)(id, &named).is_ok())
+                .then(|| id.chunk())
+        })?;
+        let youngest = used().map(|entry| entry.birth()).max()?;
+        Some((index, (youngest, Reverse(used().count()))))
+    }
+
+    /// The manifest that starts with `page`, and its checkpoint.
+    fn as_manifest(&self, place: Place, page: &Page) -> Option<(u64, Vec<u8>)> {
+        let (run, len) = self.extent_from(place, page)?;
+        // The counts must account for the length before so many bytes are read.
+        let ([chunks, runs], rest) = <[U32; 2]>::read_from_prefix(&page[EXTENT_PREFIX..]).ok()?;
+        let catalog_len = usize::try_from(U64::read_from_prefix(rest).ok()?.0.get()).ok()?;
+        let listed = chunks.get() as usize * size_of::<StoredEntry>()
+            + runs.get() as usize * size_of::<FreeRun>();
+        if len.checked_sub(listed)?.checked_sub(catalog_len)? >= PAGE_SIZE {
+            return None;
+        }
+        let (bytes, _) = self.read_extent(run, len)?;
+        let manifest = Manifest::decode(&bytes)
+            .filter(|manifest| (self.recogniser.is_catalog)(manifest.catalog))?;
+        Some((checkpoint_of(manifest), bytes))
+    }
+}
