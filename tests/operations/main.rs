@@ -1,5 +1,17 @@
 //! Running a database for years, on the real disk and beside real processes.
+#![allow(unsafe_code, reason = "a child gives up its privileges")]
 
+mod backup;
+mod child;
 #[path = "../common/mod.rs"]
 mod common;
+mod compaction;
+mod full_disk;
+mod ledger;
+mod memory;
 mod permissions;
+mod processes;
+mod salvage;
+mod space;
+
+const MIB: u64 = 1 << 20;

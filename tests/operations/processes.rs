@@ -1,0 +1,205 @@
+//! Readers and writers in different processes, and what is left when they are killed.
+
+use std::collections::BTreeMap;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::time::SystemTime;
+
+use fingertip::{Database, Error, Options, Result};
+
+use crate::child::{pause, report, role};
+use crate::common::{TestDb, TestResult, assert_sound, open};
+use crate::ledger::{LOG_LIMIT, advance, advance_by, cramped, verify};
+
+fn reader(path: &Path) -> Result<Database> {
+    open(Options::new().read_only(true), path)
+}
+
+#[test]
+fn each_read_sees_the_commit_just_acknowledged() -> TestResult {
+    let follower = role(|path| {
+        let db = reader(path)?;
+        loop {
+            pause()?;
+            report(verify(&db.read()?)?);
+        }
+    });
+    let mut db = TestDb::new(cramped());
+    let (mut child, mut reports) = follower.start(&db.path)?;
+    for round in 0..600 {
+        let commit = advance_by(&db, 1 + round % 3)?;
+        match round % 150 {
+            40 => db.compact()?,
+            80 => db.reopen(),
+            _ => {}
+        }
+        child.resume()?;
+        assert_eq!(reports.next(), Some(commit));
+    }
+    Ok(())
+}
+
+#[test]
+fn snapshots_stay_whole_while_writers_compact_restart_and_are_killed() -> TestResult {
+    let writer = role(|path| {
+        loop {
+            let db = open(cramped(), path)?;
+            for round in 0..250 {
+                report(advance(&db)?);
+                if round % 100 == 50 {
+                    db.compact()?;
+                }
+            }
+            db.close()?;
+        }
+    });
+    let directory = tempfile::tempdir()?;
+    let path = directory.path().join("shared.ftp");
+    open(cramped(), &path)?.close()?;
+    let (db, acknowledged, mut held) = (reader(&path)?, AtomicU64::new(0), Vec::new());
+    for life in 1..=6 {
+        let (mut child, reports) = writer.start(&path)?;
+        let goal = acknowledged.load(SeqCst) + 130 * life;
+        std::thread::scope(|scope| -> TestResult {
+            scope.spawn(|| reports.for_each(|commit| acknowledged.store(commit, SeqCst)));
+            while acknowledged.load(SeqCst) < goal {
+                assert!(child.is_running());
+                let least = acknowledged.load(SeqCst);
+                let seen = verify(&db.read()?)?;
+                assert!(seen >= least, "saw {seen} after {least}");
+                // Of a new handle, and not read yet: its pages are first touched at the end.
+                if least / 200 >= held.len() as u64 {
+                    let snapshot = reader(&path)?.read()?;
+                    held.push((snapshot, seen..=verify(&db.read()?)?));
+                }
+            }
+            assert_sound(&db);
+            drop(child);
+            Ok(())
+        })?;
+        assert!(verify(&db.read()?)? >= acknowledged.load(SeqCst));
+    }
+    assert!(db.stats()?.checkpoint > 50);
+    for (snapshot, commits) in held {
+        assert!(commits.contains(&verify(&snapshot)?));
+    }
+    let recovered = open(cramped(), &path)?;
+    assert_eq!(verify(&recovered.read()?)?, verify(&db.read()?)?);
+    assert_sound(&recovered);
+    Ok(())
+}
+
+#[test]
+fn a_reader_pins_only_its_own_pages_and_none_once_it_is_killed() -> TestResult {
+    let holder = role(|path| {
+        let snapshot = reader(path)?.read()?;
+        report(0);
+        loop {
+            pause()?;
+            report(verify(&snapshot)?);
+        }
+    });
+    let mut db = TestDb::new(cramped());
+    let commit = advance_by(&db, 500)?;
+    db.checkpoint()?;
+    let live = db.stats()?.live_bytes;
+    let (mut child, mut reports) = holder.start(&db.path)?;
+    assert_eq!(reports.next(), Some(0));
+    for _ in 0..4 {
+        advance_by(&db, 500)?;
+        assert!(db.path.with_extension("ftp-wal").metadata()?.len() <= LOG_LIMIT + 4096);
+        db.compact()?;
+        db.reopen();
+    }
+    let held = db.stats()?.held_file_bytes;
+    assert!((live / 2..=live).contains(&held), "{held} of {live}");
+    child.resume()?;
+    assert_eq!(reports.next(), Some(commit));
+    drop(child);
+    assert_eq!(db.stats()?.held_file_bytes, 0);
+    let pinned = db.file_size();
+    db.compact()?;
+    assert!(db.file_size() <= pinned - held / 2);
+    Ok(())
+}
+
+#[test]
+fn a_killed_writer_frees_the_lock_and_leaves_no_part_of_its_transaction() -> TestResult {
+    let writer = role(|path| {
+        let db = open(cramped(), path)?;
+        let commit = advance_by(&db, 50)?;
+        let mut tx = db.write()?;
+        let mut rows = tx.table(fingertip::Table::<u64, &[u8]>::new("rows"))?;
+        (0..4000).try_for_each(|key| rows.insert(key, &[1; 500]).map(drop))?;
+        report(commit);
+        pause()
+    });
+    let directory = tempfile::tempdir()?;
+    let path = directory.path().join("killed.ftp");
+    let (child, mut reports) = writer.start(&path)?;
+    assert_eq!(reports.next(), Some(50));
+    assert!(matches!(open(cramped(), &path), Err(Error::Locked { .. })));
+    assert_eq!(verify(&reader(&path)?.read()?)?, 50);
+    let spilled = path.metadata()?.len();
+    drop(child);
+    let db = open(cramped(), &path)?;
+    assert_eq!(verify(&db.read()?)?, 50);
+    assert!(path.metadata()?.len() < spilled / 2);
+    assert_sound(&db);
+    Ok(())
+}
+
+/// Each file's bytes and time of change, and the directory's own time.
+fn listing(directory: &Path) -> TestResult<BTreeMap<PathBuf, (Vec<u8>, SystemTime)>> {
+    let own = (Vec::new(), directory.metadata()?.modified()?);
+    let mut listing = BTreeMap::from([(directory.to_owned(), own)]);
+    for entry in fs::read_dir(directory)? {
+        let path = entry?.path();
+        let state = (fs::read(&path)?, path.metadata()?.modified()?);
+        listing.insert(path, state);
+    }
+    Ok(listing)
+}
+
+#[test]
+fn a_read_only_directory_is_read_and_left_as_it_was() -> TestResult {
+    let writer = role(|path| {
+        let db = open(Options::new(), path)?;
+        report(advance_by(&db, 300)?);
+        pause()?;
+        Ok(db.close()?)
+    });
+    let visitor = role(|path| {
+        // SAFETY: the call takes no pointer. It fails for all but root, whom modes do not bind.
+        unsafe { libc::setuid(65534) };
+        assert!(fs::write(path.with_file_name("probe"), "").is_err());
+        let db = reader(path)?;
+        assert_sound(&db);
+        assert!(matches!(db.write(), Err(Error::ReadOnly)));
+        assert!(matches!(db.compact(), Err(Error::ReadOnly)));
+        report(verify(&db.read()?)?);
+        Ok(db.close()?)
+    });
+    for is_closed in [true, false] {
+        let directory = tempfile::tempdir()?;
+        let path = directory.path().join("fixed.ftp");
+        let (mut child, mut reports) = writer.start(&path)?;
+        assert_eq!(reports.next(), Some(300));
+        if is_closed {
+            child.resume()?;
+            assert_eq!(reports.next(), None);
+        }
+        drop(child);
+        let before = listing(directory.path())?;
+        assert_eq!(before.len(), if is_closed { 2 } else { 3 });
+        for path in before.keys() {
+            fs::set_permissions(path, Permissions::from_mode(0o555))?;
+        }
+        assert_eq!(visitor.run(&path)?, [300]);
+        assert!(listing(directory.path())? == before);
+        fs::set_permissions(directory.path(), Permissions::from_mode(0o700))?;
+    }
+    Ok(())
+}
