@@ -10,6 +10,7 @@ pub mod damage;
 mod history;
 pub mod image;
 pub mod model;
+pub mod mutation;
 #[path = "../model/reads.rs"]
 mod reads;
 pub mod recovery;

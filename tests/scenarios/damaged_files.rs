@@ -8,8 +8,7 @@ use fingertip::unstable::{SimDisk, raw_reader, state_of};
 use fingertip::{Database, Error};
 
 use crate::common::{self, TestResult};
-use crate::harness::change::Change;
-use crate::harness::damage::{Damage, Fate, image};
+use crate::harness::damage::{Damage, Fate, THOROUGH, image};
 use crate::harness::noise;
 use crate::rig::*;
 
@@ -118,31 +117,6 @@ fn a_foreign_file_a_directory_and_a_newer_format_are_refused() -> TestResult {
 fn cycles_shared_children_wrong_counts_and_bad_offsets_under_valid_checksums_are_contained() {
     const LINKS: [usize; 2] = [12, 16];
     const COUNTS_AND_OFFSETS: [usize; 5] = [20, 22, 28, 32, 40];
-    let changes = vec![
-        (
-            0,
-            Change::Add {
-                from: 0,
-                stride: 77,
-                count: 30,
-            },
-        ),
-        (
-            0,
-            Change::Cut {
-                at: 9000,
-                width: 30_000,
-            },
-        ),
-        (
-            1,
-            Change::Cut {
-                at: 20_000,
-                width: 0,
-            },
-        ),
-        (0, Change::Drop),
-    ];
     let mut failed_checks = 0;
     for number in [3, 13] {
         let image = image(number);
@@ -150,7 +124,7 @@ fn cycles_shared_children_wrong_counts_and_bad_offsets_under_valid_checksums_are
             image: number,
             is_repaired: true,
             mutations: Vec::new(),
-            changes: changes.clone(),
+            changes: THOROUGH.into(),
         };
         for (id, span) in image.pages.iter().step_by(3) {
             let page = TreePage(
