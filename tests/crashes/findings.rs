@@ -1,8 +1,13 @@
 //! Faults that the harness has found, each in its smallest case.
 
 use fingertip::unstable::disk::sim::Fault;
+use fingertip::unstable::pager::{Header, PAGE_SIZE};
 
+use crate::common::{TestResult, tiny};
 use crate::harness::change::Change;
+use crate::harness::image::Files;
+use crate::harness::recovery::open_on;
+use crate::harness::run::PATH;
 use crate::harness::script::Op::*;
 use crate::workloads::{add, script};
 
@@ -14,4 +19,20 @@ fn a_table_that_takes_a_dropped_tables_id_in_the_same_commit_replays() {
 #[test]
 fn a_backup_whose_sync_fails_does_not_ask_for_a_reopening() {
     script(&[Inject(0, Fault::LoseSync), Backup]).run();
+}
+
+#[test]
+fn a_creation_whose_first_header_is_torn_starts_over() -> TestResult {
+    let header = Header::new(7).encode();
+    for (copy, landed) in [(1, 3), (1, 10), (0, 40), (1, 68)] {
+        let mut data = vec![0; 2 * PAGE_SIZE];
+        data[copy * PAGE_SIZE..][..landed].copy_from_slice(&header[..landed]);
+        let disk = Files {
+            data,
+            log: Vec::new(),
+        }
+        .disk();
+        assert_eq!(open_on(&disk, tiny(), PATH)?.read()?.tables(), []);
+    }
+    Ok(())
 }

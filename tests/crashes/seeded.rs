@@ -3,7 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::harness::damage::{Damage, Fate};
+use fingertip::unstable::raw_reader;
+
+use crate::common::TestResult;
+use crate::harness::damage::{Damage, Fate, image};
+use crate::harness::recovery::open_on;
+use crate::harness::run::PATH;
 use crate::harness::tally::{Stage, Tally};
 use crate::harness::{crash_recovery, noise, operations};
 
@@ -69,4 +74,29 @@ fn random_damage_gives_right_data_or_an_error() {
             .into_keys()
             .eq([Fate::Refused, Fate::FailedCheck, Fate::PassedCheck])
     );
+}
+
+#[test]
+fn repaired_checksums_let_forged_pages_and_records_through() -> TestResult {
+    let image = image(0);
+    let rows = &image.history.newest().model.0["a"].rows;
+    let mut forged = [0, 0];
+    for (key, value) in rows.iter().step_by(3) {
+        let mut files = image.files.clone();
+        for (file, count) in [&mut files.data, &mut files.log]
+            .into_iter()
+            .zip(&mut forged)
+        {
+            while let Some(at) = file.windows(value.len()).position(|bytes| bytes == value) {
+                file[at] ^= 1;
+                *count += 1;
+            }
+        }
+        image.repair(&mut files);
+        let snapshot = open_on(&files.disk(), image.setup.options(0), PATH)?.read()?;
+        let found = raw_reader(&snapshot, "a").ok_or("no table")?.get(key)?;
+        assert_eq!(found.map(|found| found[0]), Some(value[0] ^ 1));
+    }
+    assert!(forged[0] > 0 && forged[1] > 0, "{forged:?}");
+    Ok(())
 }

@@ -114,8 +114,11 @@ impl Mutation {
 /// Picks a kind of page first and then a page of it, so that nodes and bodies come up often.
 fn rare_page(image: &Image, nth: u8) -> Range<usize> {
     let mut kinds = BTreeMap::<_, Vec<_>>::new();
-    for (_, span) in &image.pages {
-        let kind = &image.files.data[span.start..][..2];
+    for (id, span) in &image.pages {
+        // A tree page holds its own id, and starts with its layout, height and table.
+        let page = &image.files.data[span.start..];
+        let is_in_tree = page[8..12] == id.to_le_bytes();
+        let kind = is_in_tree.then(|| (page[0], page[1], page[4]));
         kinds.entry(kind).or_default().push(span);
     }
     let (nth, kinds): (_, Vec<_>) = (usize::from(nth), kinds.into_values().collect());
