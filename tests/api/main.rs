@@ -1,0 +1,8 @@
+//! The public surface, used as a program would use it.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod reading;
+mod refusals;
+mod tables;
+mod types;
