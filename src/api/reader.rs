@@ -6,7 +6,7 @@ use super::definition::Types;
 use super::encoding::{Key, Value};
 use super::reader;
 use crate::error::{Fallible, Result};
-use crate::index::{Finger, Position, Spot, Tree};
+use crate::index::{Finger, Position, Reach, Spot, Tree};
 
 /// A decoded entry.
 pub(super) type Row<'a, K, V> = (<K as Value>::Ref<'a>, <V as Value>::Ref<'a>);
@@ -34,11 +34,7 @@ pub(super) fn find<'a, K: Key>(
     finger: Option<&mut Finger>,
     key: K::Ref<'_>,
 ) -> Result<Spot<'a>> {
-    let key = K::encode(key)?;
-    Ok(match finger {
-        Some(finger) => tree.find_near(finger, key.as_ref())?,
-        None => tree.find(key.as_ref())?,
-    })
+    Ok(tree.find_from(finger, Reach::Climb, K::encode(key)?.as_ref())?)
 }
 
 #[inline(always)]
@@ -49,7 +45,7 @@ pub(super) fn value_at<'a, K: Key, V: Value>(
     if !spot.found {
         return Ok(None);
     }
-    let (_, cell) = spot.bucket.entry(spot.slot as usize, K::WIDTH, V::WIDTH);
+    let (_, cell) = spot.bucket.entry(spot.slot, K::WIDTH, V::WIDTH);
     V::decode(tree.value(cell)?).map(Some)
 }
 

@@ -31,7 +31,9 @@ pub(super) const FINGER_HEIGHTS: usize = 7;
 pub struct Finger {
     /// The bucket, then its ancestors.
     pub(crate) path: [PageId; FINGER_HEIGHTS],
-    pub(crate) slot: u32,
+    pub(crate) slot: u16,
+    /// Bit `h` is set if a step sideways may have left the ancestor at height `h` behind.
+    pub(super) doubted: u16,
 }
 
 impl Finger {
@@ -44,23 +46,26 @@ impl Finger {
         Self {
             path: [PageId::NONE; FINGER_HEIGHTS],
             slot: 0,
+            doubted: 0,
         }
     }
 
     /// The finger as bytes. Pages keep their ids for life, so it still lands after a restart.
     pub fn to_bytes(self) -> [u8; Self::SIZE] {
+        let last = u32::from(self.doubted) << 16 | u32::from(self.slot);
         let words: [u32; 8] =
-            std::array::from_fn(|index| self.path.get(index).map_or(self.slot, |id| id.0));
+            std::array::from_fn(|index| self.path.get(index).map_or(last, |id| id.0));
         zerocopy::transmute!(words.map(u32::to_le_bytes))
     }
 
     /// The finger that `bytes` describe. Any bytes make a usable finger.
     pub fn from_bytes(bytes: [u8; Self::SIZE]) -> Self {
         let words: [[u8; 4]; 8] = zerocopy::transmute!(bytes);
-        let [path @ .., slot] = words.map(u32::from_le_bytes);
+        let [path @ .., last] = words.map(u32::from_le_bytes);
         Self {
             path: path.map(PageId),
-            slot,
+            slot: last as u16,
+            doubted: (last >> 16) as u16,
         }
     }
 }

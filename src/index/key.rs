@@ -26,20 +26,17 @@ pub fn head(key: &[u8], skip: usize) -> u64 {
     low_bytes.checked_shl(missing_bits).unwrap_or(0)
 }
 
-/// Orders two keys that share their first `skip` bytes. For the short distances at which keys
-/// usually differ, this beats a call to `memcmp`.
+/// Orders two keys that share their first `skip` bytes. Heads decide most comparisons, and
+/// `memcmp` the rest.
 #[inline(always)]
-pub fn compare(left: &[u8], right: &[u8], mut skip: usize) -> Ordering {
-    let shorter = left.len().min(right.len());
-    loop {
-        let (left_head, right_head) = (head(left, skip), head(right, skip));
-        skip += 8;
-        if left_head != right_head {
-            return left_head.cmp(&right_head);
-        }
-        if skip >= shorter {
-            return left.len().cmp(&right.len());
-        }
+pub fn compare(left: &[u8], right: &[u8], skip: usize) -> Ordering {
+    let (left_head, right_head) = (head(left, skip), head(right, skip));
+    if left_head != right_head {
+        return left_head.cmp(&right_head);
+    }
+    match (left.get(skip + 8..), right.get(skip + 8..)) {
+        (Some(left @ [_, ..]), Some(right @ [_, ..])) => left.cmp(right),
+        _ => left.len().cmp(&right.len()),
     }
 }
 
@@ -57,32 +54,69 @@ pub fn shortest_separator<'a>(left: &[u8], right: &'a [u8]) -> &'a [u8] {
 
 /// The key being sought. Searches are compiled once for each form.
 pub trait Probe: Copy {
-    /// The key, if it is eight bytes in a table of such keys, where heads are whole keys.
+    /// The key, if it is a [`Word`].
     fn word(self) -> Option<u64>;
-    fn bytes(&self) -> &[u8];
+
+    /// Calls `work` with the key's bytes.
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
+
+    /// A slot of the bucket that may hold the key, or be beside it.
+    fn near(self) -> usize;
+
+    /// Sets [`Self::near`], where that is of use.
+    fn expect_near(&mut self, slot: usize);
 }
 
-impl Probe for [u8; 8] {
+/// A key of eight bytes in a table of such keys. It is its own head, so it never ties.
+#[derive(Clone, Copy)]
+pub struct Word(pub u64);
+
+impl Probe for Word {
     #[inline(always)]
     fn word(self) -> Option<u64> {
-        Some(u64::from_be_bytes(self))
+        Some(self.0)
     }
 
     #[inline(always)]
-    fn bytes(&self) -> &[u8] {
-        self
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        work(&self.0.to_be_bytes())
     }
+
+    #[inline(always)]
+    fn near(self) -> usize {
+        super::page::NO_HINT
+    }
+
+    #[inline(always)]
+    fn expect_near(&mut self, _: usize) {}
 }
 
-impl Probe for &[u8] {
+/// Any other key.
+#[derive(Clone, Copy)]
+pub struct Bytes<'k> {
+    pub key: &'k [u8],
+    pub near: usize,
+}
+
+impl Probe for Bytes<'_> {
     #[inline(always)]
     fn word(self) -> Option<u64> {
         None
     }
 
     #[inline(always)]
-    fn bytes(&self) -> &[u8] {
-        self
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        work(self.key)
+    }
+
+    #[inline(always)]
+    fn near(self) -> usize {
+        self.near
+    }
+
+    #[inline(always)]
+    fn expect_near(&mut self, slot: usize) {
+        self.near = slot;
     }
 }
 

@@ -20,7 +20,7 @@ pub use finger::Finger;
 pub use geometry::{Geometry, Shape, TableKind};
 pub use key::{MAX_KEY_LEN, head};
 pub use position::{Position, Walk};
-pub use search::Spot;
+pub use search::{Reach, Spot};
 #[cfg(feature = "unstable")]
 pub use search::{Visit, VisitRole};
 pub use step::{End, Reason, Site, Step};

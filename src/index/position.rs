@@ -24,7 +24,7 @@ impl<'a> Spot<'a> {
     pub fn before(self) -> Position<'a> {
         Position {
             bucket: self.bucket,
-            slot: self.slot as usize,
+            slot: self.slot,
         }
     }
 
@@ -33,7 +33,7 @@ impl<'a> Spot<'a> {
     pub fn after(self) -> Position<'a> {
         Position {
             bucket: self.bucket,
-            slot: self.slot as usize + usize::from(self.found),
+            slot: self.slot + usize::from(self.found),
         }
     }
 }
@@ -43,7 +43,7 @@ impl Position<'_> {
     #[inline]
     pub fn mark(self, finger: &mut Finger) {
         finger.path[0] = self.bucket.id();
-        finger.slot = self.slot as u32;
+        finger.slot = self.slot as u16;
     }
 }
 

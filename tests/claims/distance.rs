@@ -74,7 +74,7 @@ fn pages_visited_are_the_same_in_a_taller_tree() -> TestResult {
 }
 
 #[test]
-fn adjacent_keys_across_a_root_separator_cost_two_buckets_and_the_fingers_upkeep() -> TestResult {
+fn adjacent_keys_across_a_root_separator_cost_a_constant() -> TestResult {
     for (kind, options, len) in KINDS
         .into_iter()
         .flat_map(|kind| [(kind, real(), 1_000_000), (kind, tiny(), 60_000)])
@@ -88,10 +88,10 @@ fn adjacent_keys_across_a_root_separator_cost_two_buckets_and_the_fingers_upkeep
         for position in 1..root.degree() {
             let after = u64::from_be_bytes(tree.child_page(root, position)?.low().try_into()?);
             for (from, to) in [(after - GAP, after), (after, after - GAP)] {
-                // The two buckets, and a range test of each ancestor that the finger remembers.
+                // The two buckets, and range tests of up to two ancestors below the root.
                 assert_eq!(
                     pages_between(&table, from, to)?,
-                    1 + usize::from(root.height())
+                    2 + usize::from(root.height() - 1).min(2)
                 );
             }
         }

@@ -89,8 +89,9 @@ fn a_hot_spot() -> TestResult {
 
 #[test]
 fn a_see_saw_of_every_swing() -> TestResult {
-    let swing =
-        |power: u32| Vec::from_iter((1..=1u64 << power).map(|offset| LEN / 2 * GAP + offset)).repeat(2);
+    let swing = |power: u32| {
+        Vec::from_iter((1..=1u64 << power).map(|offset| LEN / 2 * GAP + offset)).repeat(2)
+    };
     assert_unforced(
         LEN,
         &(0..11)

@@ -86,6 +86,16 @@ impl<'a> Body<'a> {
             .map_or(0, |head| u64::from_le_bytes(*head))
     }
 
+    /// Where the run of `head` starts, given that the heads before `end` are at most that.
+    #[inline(always)]
+    pub fn start_of_run(&self, end: usize, head: u64) -> usize {
+        if end == 0 || self.head(end - 1) != head {
+            return end;
+        }
+        let before = self.heads.as_chunks().0.get(..end).unwrap_or_default();
+        before.partition_point(|other| u64::from_le_bytes(*other) < head)
+    }
+
     /// The child at `index`, or [`PageId::NONE`] if there is none.
     #[inline(always)]
     pub fn child(&self, index: usize) -> PageId {

@@ -3,12 +3,13 @@
 //! The summary holds the head of every 16th key (more or fewer if the page holds more or fewer
 //! than about 256), so a search of eight-byte keys is two vector comparisons, whatever the fill.
 
+use std::convert::Infallible;
 use std::ops::Range;
 
 use super::header::{Kind, PageHeader, TreePage, area_after};
-use super::rank::{Rank, settle, tied};
+use super::rank::{Heads, Rank, settle};
 use super::{Misfit, array_at, bytes_at, write_at};
-use crate::index::key::{Probe, compare};
+use crate::index::key::compare;
 use crate::pager::{PAGE_SIZE, Page};
 use crate::search::{Lanes, prefetch};
 
@@ -131,38 +132,27 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub fn rank(self, page: &Page, lanes: impl Lanes, probe: impl Probe, hint: usize) -> Rank {
-        if let Some(word) = probe.word() {
-            return self.rank_word(page, lanes, word);
-        }
-        let head = crate::index::head(probe.bytes(), self.prefix);
-        let at_most = |head| self.heads_at_most(page, lanes, head);
-        let tied = tied(at_most(head), head, |slot| self.head(page, slot), at_most);
-        let order = |slot| {
-            Ok::<_, std::convert::Infallible>(compare(
-                self.key(page, slot),
-                probe.bytes(),
-                self.prefix,
-            ))
-        };
-        let Ok(rank) = settle(tied, hint, order);
+    pub fn rank(self, page: &Page, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
+        let tied = (self, page).tied(lanes, crate::index::head(key, self.prefix));
+        let Ok(rank) = settle(
+            tied,
+            hint,
+            #[inline(always)]
+            |slot| Ok::<_, Infallible>(compare(self.key(page, slot), key, self.prefix)),
+        );
         rank
     }
 
     #[inline(always)]
-    fn rank_word(self, page: &Page, lanes: impl Lanes, word: u64) -> Rank {
+    pub fn rank_word(self, page: &Page, lanes: impl Lanes, word: u64) -> Rank {
         let group = lanes.count_le(array_at(page, WORD_SUMMARY), self.groups(), word);
         let first = group.saturating_sub(1) << self.shift;
         prefetch(page, self.value_offset(first));
         prefetch(page, self.value_offset(first + LANES / 2));
         prefetch(page, self.value_offset(first + LANES - 1));
-        let count_from = |slot: usize| {
-            let len = self.count.saturating_sub(slot).min(LANES);
-            lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word)
-        };
-        let mut at_most = first + count_from(first);
+        let mut at_most = first + self.words_at_most(page, lanes, first, word);
         if self.shift > 4 {
-            at_most += count_from(first + LANES);
+            at_most += self.words_at_most(page, lanes, first + LANES, word);
         }
         let last = u64::from_be_bytes(*array_at(page, WORD_KEYS - 8 + 8 * at_most));
         Rank {
@@ -171,21 +161,11 @@ impl Columns {
         }
     }
 
+    /// How many of the 16 keys from `slot` on are at most `word`.
     #[inline(always)]
-    fn heads_at_most(self, page: &Page, lanes: impl Lanes, head: u64) -> usize {
-        let Some(group) = lanes
-            .count_le(array_at(page, self.summary), self.groups(), head)
-            .checked_sub(1)
-        else {
-            return 0;
-        };
-        let mut last = group << self.shift;
-        prefetch(page, self.value_offset(last));
-        for shift in (0..self.shift).rev() {
-            let next = (last + (1 << shift)).min(self.count - 1);
-            last = std::hint::select_unpredictable(self.head(page, next) <= head, next, last);
-        }
-        last + 1
+    fn words_at_most(self, page: &Page, lanes: impl Lanes, slot: usize, word: u64) -> usize {
+        let len = self.count.saturating_sub(slot).min(LANES);
+        lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word)
     }
 
     /// Sets the count, and mends the summary for keys that changed from `slot` on.
@@ -282,5 +262,30 @@ impl Columns {
         write_at(page, self.key_offset(self.count), keys)?;
         write_at(page, self.value_offset(self.count), values)?;
         self.recount(page, self.count + slots.len(), self.count)
+    }
+}
+
+impl Heads for (Columns, &Page) {
+    #[inline(always)]
+    fn at(self, slot: usize) -> u64 {
+        self.0.head(self.1, slot)
+    }
+
+    #[inline(always)]
+    fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
+        let (columns, page) = self;
+        let Some(group) = lanes
+            .count_le(array_at(page, columns.summary), columns.groups(), head)
+            .checked_sub(1)
+        else {
+            return 0;
+        };
+        let mut last = group << columns.shift;
+        prefetch(page, columns.value_offset(last));
+        for shift in (0..columns.shift).rev() {
+            let next = (last + (1 << shift)).min(columns.count - 1);
+            last = std::hint::select_unpredictable(columns.head(page, next) <= head, next, last);
+        }
+        last + 1
     }
 }

@@ -282,10 +282,17 @@ impl<'a> TreePage<'a> {
     pub(crate) fn side(self, probe: impl Probe) -> Side {
         let (below, above) = match probe.word().zip(self.word_fences()) {
             Some((word, (low, high))) => (word < low, word >= high),
-            None => (
-                compare(probe.bytes(), self.low(), 0).is_lt(),
-                self.high()
-                    .is_some_and(|high| compare(probe.bytes(), high, 0).is_ge()),
+            None => probe.with_bytes(
+                #[inline(always)]
+                |key| {
+                    (
+                        compare(key, self.low(), 0).is_lt(),
+                        self.high().is_some_and(
+                            #[inline(always)]
+                            |high| compare(key, high, 0).is_ge(),
+                        ),
+                    )
+                },
             ),
         };
         match (

@@ -9,6 +9,7 @@ use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::header::{Fences, PageHeader, TreePage};
+use super::rank::Heads;
 use super::{Misfit, array_at, write_at};
 use crate::pager::{Page, PageId};
 use crate::search::{Lanes, MAX_KEYS};
@@ -156,24 +157,6 @@ impl<'a> LargeNode<'a> {
             .all(|piece| piece.draft_index.is_none() && !piece.body().is_some_and(on_left))
     }
 
-    #[inline(always)]
-    pub(crate) fn heads_at_most(self, lanes: impl Lanes, head: u64) -> usize {
-        let count = self.0.count();
-        let in_group = |first: usize| {
-            lanes.count_le(
-                array_at(self.0.0, self.0.area() + 8 * first),
-                (count - first).min(LANES),
-                head,
-            )
-        };
-        let (mut at_most, mut first) = (in_group(0), LANES);
-        while first < count {
-            at_most += in_group(first);
-            first += LANES;
-        }
-        at_most
-    }
-
     /// A head page with the id and links of `header`.
     pub fn build(
         mut header: PageHeader,
@@ -213,5 +196,28 @@ impl<'a> LargeNode<'a> {
             start += piece.len;
         }
         Ok(page)
+    }
+}
+
+impl Heads for LargeNode<'_> {
+    #[inline(always)]
+    fn at(self, piece: usize) -> u64 {
+        self.head(piece)
+    }
+
+    #[inline(always)]
+    fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
+        let (count, mut at_most, mut first) = (self.0.count(), 0, 0);
+        loop {
+            at_most += lanes.count_le(
+                array_at(self.0.0, self.0.area() + 8 * first),
+                (count - first).min(LANES),
+                head,
+            );
+            first += LANES;
+            if first >= count {
+                return at_most;
+            }
+        }
     }
 }

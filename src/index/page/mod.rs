@@ -15,11 +15,12 @@ mod validate;
 pub use body::Body;
 pub use header::{Fences, Kind, PageHeader, Side, TreePage};
 pub use large::{LargeNode, Piece, Source};
-pub(crate) use rank::{NO_HINT, settle, tied};
+pub use rank::Rank;
+pub(crate) use rank::{Heads, NO_HINT, settle};
+#[cfg(feature = "unstable")]
+pub use sorted::Fill;
 pub use sorted::{Cell, MAX_INLINE, PageBuilder, insert, remove, replace};
 pub use validate::validate;
-#[cfg(feature = "unstable")]
-pub use {rank::Rank, sorted::Fill};
 
 use crate::pager::{PAGE_SIZE, Page};
 

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use crate::search::Lanes;
+
 /// Where a key falls among a page's keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Rank {
@@ -12,22 +14,28 @@ pub struct Rank {
     pub exact: bool,
 }
 
-/// The positions whose head is `head`, given that the heads before `end` are at most `head`.
-/// `at_most` counts such heads for any head, and is called only for a run of two or more.
-#[inline(always)]
-pub(crate) fn tied(
-    end: usize,
-    head: u64,
-    head_at: impl Fn(usize) -> u64,
-    at_most: impl FnOnce(u64) -> usize,
-) -> Range<usize> {
-    let ties = |back: usize| end >= back && head_at(end - back) == head;
-    if !ties(1) {
-        end..end
-    } else if !ties(2) {
-        end - 1..end
-    } else {
-        head.checked_sub(1).map_or(0, at_most).min(end)..end
+/// A column of heads in order. It is a trait because a closure that is not inlined would lose the
+/// instruction set.
+pub(crate) trait Heads: Copy {
+    /// The head at a position.
+    fn at(self, position: usize) -> u64;
+
+    /// How many heads are at most `head`.
+    fn at_most(self, lanes: impl Lanes, head: u64) -> usize;
+
+    /// The positions whose head is `head`, or the empty range where they would be.
+    #[inline(always)]
+    fn tied(self, lanes: impl Lanes, head: u64) -> Range<usize> {
+        let end = self.at_most(lanes, head);
+        if end < 1 || self.at(end - 1) != head {
+            end..end
+        } else if end < 2 || self.at(end - 2) != head {
+            end - 1..end
+        } else if head == 0 {
+            0..end
+        } else {
+            self.at_most(lanes, head - 1).min(end)..end
+        }
     }
 }
 

@@ -3,10 +3,11 @@
 //! A slot is a word: the top 52 bits of the key's head, then the entry's offset. An entry is three
 //! bytes of lengths, the key, and the value or its extent's id.
 
+use std::convert::Infallible;
 use std::ops::Range;
 
 use super::header::{HEADER_LEN, Kind, PageHeader, TreePage};
-use super::rank::{Rank, settle, tied};
+use super::rank::{Heads, Rank, settle};
 use super::sorted::{Cell, PageBuilder};
 use super::{Misfit, array_at, bytes_at, write_at};
 use crate::index::key::{compare, head};
@@ -116,45 +117,55 @@ pub(super) fn head_is_right(page: TreePage<'_>, slot: usize, key: &[u8]) -> bool
     slot_word(page, slot) >> OFFSET_BITS == short_head(page, key)
 }
 
-/// Compares every 16th slot, then the 16 of one group. Neither step has a branch.
-#[inline(always)]
-fn heads_at_most(page: TreePage<'_>, lanes: impl Lanes, head: u64) -> usize {
-    let (word, count) = (head << OFFSET_BITS | OFFSET_MASK, page.count());
-    let last = count.saturating_sub(1);
-    let passed = |group: usize| usize::from(slot_word(page, (group * LANES).min(last)) <= word);
-    // Pages of one table are alike, so this branch is predictable.
-    let groups: usize = if count <= 4 * LANES {
-        (1..4).map(passed).sum()
-    } else {
-        (1..LANES).map(passed).sum()
-    };
-    let first = groups.min(last / LANES) * LANES;
-    first
-        + lanes.count_le(
-            array_at(page.0, page.area() + 8 * first),
-            (count - first).min(LANES),
-            word,
-        )
+/// The slots of a page.
+#[derive(Clone, Copy)]
+struct Slots<'a>(TreePage<'a>);
+
+impl Heads for Slots<'_> {
+    #[inline(always)]
+    fn at(self, slot: usize) -> u64 {
+        slot_word(self.0, slot) >> OFFSET_BITS
+    }
+
+    /// Compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
+    #[inline(always)]
+    fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
+        let (page, word, count) = (self.0, head << OFFSET_BITS | OFFSET_MASK, self.0.count());
+        let (last, mut groups) = (count.saturating_sub(1), 0);
+        for group in 1..4 {
+            groups += usize::from(slot_word(page, (group * LANES).min(last)) <= word);
+        }
+        // Pages of one table are alike, so this branch is predictable.
+        if count > 4 * LANES {
+            for group in 4..LANES {
+                groups += usize::from(slot_word(page, (group * LANES).min(last)) <= word);
+            }
+        }
+        let first = groups.min(last / LANES) * LANES;
+        first
+            + lanes.count_le(
+                array_at(page.0, page.area() + 8 * first),
+                (count - first).min(LANES),
+                word,
+            )
+    }
 }
 
 #[inline(always)]
 pub(super) fn rank(page: TreePage<'_>, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
-    let head = short_head(page, key);
-    let at_most = |head| heads_at_most(page, lanes, head);
-    let tied = tied(
-        at_most(head),
-        head,
-        |slot| slot_word(page, slot) >> OFFSET_BITS,
-        at_most,
+    let tied = Slots(page).tied(lanes, short_head(page, key));
+    let Ok(rank) = settle(
+        tied,
+        hint,
+        #[inline(always)]
+        |slot| {
+            Ok::<_, Infallible>(compare(
+                Entry::of(page, slot).key(page.0),
+                key,
+                page.prefix(),
+            ))
+        },
     );
-    let order = |slot| {
-        Ok::<_, std::convert::Infallible>(compare(
-            Entry::of(page, slot).key(page.0),
-            key,
-            page.prefix(),
-        ))
-    };
-    let Ok(rank) = settle(tied, hint, order);
     rank
 }
 

@@ -139,12 +139,19 @@ impl<'a> TreePage<'a> {
         })
     }
 
-    /// Searches for a key within the page's range. `hint` is a slot that may be at it or beside it.
+    /// Searches for a key within the page's range.
     #[inline(always)]
-    pub(crate) fn rank(self, lanes: impl Lanes, probe: impl Probe, hint: usize) -> Rank {
-        match self.is(Kind::Columns) {
-            true => Columns::of(self).rank(self.0, lanes, probe, hint),
-            false => slotted::rank(self, lanes, probe.bytes(), hint),
+    pub(crate) fn rank(self, lanes: impl Lanes, probe: impl Probe) -> Rank {
+        match (self.is(Kind::Columns), probe.word()) {
+            (true, Some(word)) => Columns::of(self).rank_word(self.0, lanes, word),
+            (true, None) => probe.with_bytes(
+                #[inline(always)]
+                |key| Columns::of(self).rank(self.0, lanes, key, probe.near()),
+            ),
+            (false, _) => probe.with_bytes(
+                #[inline(always)]
+                |key| slotted::rank(self, lanes, key, probe.near()),
+            ),
         }
     }
 

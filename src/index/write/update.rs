@@ -4,7 +4,7 @@ use super::Writer;
 use super::cut::Cut;
 use crate::error::Fallible;
 use crate::index::page::{Cell, MAX_INLINE};
-use crate::index::{Finger, Reason, Spot, Step, Tree};
+use crate::index::{Finger, Reach, Reason, Spot, Step, Tree};
 use crate::pager::PageId;
 
 /// The counters before an update, from which its work is worked out.
@@ -22,10 +22,10 @@ fn find<'a>(
     own: &mut Finger,
     key: &[u8],
 ) -> Fallible<Spot<'a>> {
-    match finger {
-        Some(finger) => tree.find_near(finger, key),
-        None => tree.find_here_or_from_root(own, key),
-    }
+    let (finger, reach) = finger
+        .as_deref_mut()
+        .map_or((own, Reach::Root), |finger| (finger, Reach::Climb));
+    tree.find_from(Some(finger), reach, key)
 }
 
 impl Writer<'_> {
@@ -88,7 +88,7 @@ impl Writer<'_> {
                 &mut self.memory.finger,
                 key,
             )?;
-            let (page, slot) = (bucket.id(), slot as usize);
+            let page = bucket.id();
             if bucket.has_room(key.len() + cell.size(), found.then_some(slot)) {
                 break (page, slot, found);
             }
@@ -126,7 +126,7 @@ impl Writer<'_> {
         let page = spot.bucket.id();
         self.perform_inline(Step::Remove {
             page,
-            slot: spot.slot as usize,
+            slot: spot.slot,
             count: 1,
         })?;
         self.play(page, true)?;

@@ -48,7 +48,7 @@ pub struct EditingWalk {
 
 impl EditingWalk {
     pub fn new(sorted: &[(u64, u64)], distance: usize, rng: SmallRng) -> Self {
-        let (before, after) = sorted.split_at(sorted.len() / 2);
+        let (before, after) = sorted.split_at(sorted.len() / 4);
         Self {
             before: before.to_vec(),
             after: after.iter().rev().copied().collect(),
@@ -57,11 +57,12 @@ impl EditingWalk {
         }
     }
 
-    /// Takes a step, and makes a new row there.
+    /// Takes a step, and makes a new row there. The steps lean forwards a little, or the walk
+    /// would be trapped among its own keys until no gap between them was left.
     pub fn insert(&mut self) -> (u64, u64) {
-        let from = self.before.len();
+        let (from, lean) = (self.before.len(), self.distance.div_ceil(16));
         loop {
-            self.step_from(from);
+            self.step_from(from + lean, self.distance - lean);
             let low = self.before.last().map_or(0, |&(key, _)| key + 1);
             let high = self.after.last().map_or(u64::MAX, |&(key, _)| key);
             if low < high {
@@ -74,13 +75,13 @@ impl EditingWalk {
 
     /// Takes a step, and removes the row there.
     pub fn remove(&mut self) -> (u64, u64) {
-        self.step_from(self.before.len());
+        self.step_from(self.before.len(), self.distance);
         self.after.pop().expect("a step ends before a row")
     }
 
-    fn step_from(&mut self, from: usize) {
+    fn step_from(&mut self, from: usize, distance: usize) {
         let len = self.before.len() + self.after.len();
-        let rank = step(from, self.distance, len, &mut self.rng);
+        let rank = step(from.min(len - 1), distance, len, &mut self.rng);
         while self.before.len() > rank {
             self.after.extend(self.before.pop());
         }
@@ -99,7 +100,7 @@ mod tests {
     fn an_editing_walk_stays_within_its_distance() {
         let mut table = sorted(&sets::integers(2000, 0).rows);
         let mut walk = EditingWalk::new(&table, 8, seeded("test"));
-        let mut last = table.len() / 2;
+        let mut last = table.len() / 4;
         for turn in 0..2000 {
             let rank = if turn < 1000 {
                 let row = walk.insert();
