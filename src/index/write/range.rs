@@ -52,7 +52,7 @@ impl Writer<'_> {
             }
             next = bucket.high().map(<[u8]>::to_vec);
             let last = match end.filter(|&end| bucket.high().is_none_or(|high| end < high)) {
-                Some(end) => tree.find_near(&mut finger, end)?.slot as usize,
+                Some(end) => tree.find_near(&mut finger, end)?.slot,
                 None => bucket.count(),
             };
             visit(self, bucket.id(), first.slot..last)?;

@@ -118,7 +118,7 @@ impl Writer<'_> {
                 0 => 0,
                 _ if bucket.key(0) >= key => 0,
                 _ if bucket.key(count - 1) < key => count,
-                _ => tree.find(key)?.slot as usize,
+                _ => tree.find(key)?.slot,
             };
             let doomed = if end == End::Front {
                 0..below

@@ -33,7 +33,7 @@ pub fn distance<'a>(tree: Tree<'a>, mut spots: [Spot<'a>; 2]) -> Option<u64> {
     let (mut bucket, mut passed) = (first.bucket, 0);
     for _ in 0..FURTHEST {
         if bucket.id() == last.bucket.id() {
-            return (passed + u64::from(last.slot)).checked_sub(first.slot.into());
+            return (passed + last.slot as u64).checked_sub(first.slot as u64);
         }
         passed += bucket.count() as u64;
         bucket = tree.after(bucket).ok()??;
