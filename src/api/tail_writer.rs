@@ -5,22 +5,29 @@ use std::marker::PhantomData;
 use super::definition::Types;
 use super::encoding::{Key, Value};
 use super::reader::{self, debug_handle, read_selected};
-use super::writer::check_entry;
+use super::writer::{check_entry, specialised};
 use crate::engine::Txn;
 use crate::error::{Error, Fallible, Result};
 use crate::index::End;
 
 /// Not generic, so that it is compiled once, here, with the whole write path inlined.
 fn push(txn: &mut Txn, key: &[u8], value: &[u8]) -> Fallible<()> {
-    txn.require_sound()?;
-    check_entry(txn, key, value)?;
-    if !txn.selected_tree().is_above_last(key)? {
-        return Err(Error::OutOfOrder.into());
-    }
-    let cell = txn.admit_value(key, value)?;
-    txn.write(
+    specialised(
+        key,
+        value,
         #[inline(always)]
-        |writer| writer.push(key, cell),
+        |key, value| {
+            txn.require_sound()?;
+            check_entry(txn, key, value)?;
+            if !txn.selected_tree().is_above_last(key)? {
+                return Err(Error::OutOfOrder.into());
+            }
+            let cell = txn.admit_value(key, value)?;
+            txn.write(
+                #[inline(always)]
+                |writer| writer.push(key, cell),
+            )
+        },
     )
 }
 

@@ -63,12 +63,29 @@ fn refusal(txn: &Txn, key: &[u8], value: &[u8]) -> Box<Error> {
 
 // The calls below are not generic, so each is compiled once, here, with the whole write path inlined.
 
+/// Runs `work` on an entry. It is compiled twice: with constant lengths for an entry of two words,
+/// the commonest kind, and for any other.
+#[inline(always)]
+pub(super) fn specialised<T>(key: &[u8], value: &[u8], work: impl FnOnce(&[u8], &[u8]) -> T) -> T {
+    match (<&[u8; 8]>::try_from(key), <&[u8; 8]>::try_from(value)) {
+        (Ok(key), Ok(value)) => work(key, value),
+        _ => work(key, value),
+    }
+}
+
 fn insert(txn: &mut Txn, finger: Option<&mut Finger>, key: &[u8], value: &[u8]) -> Fallible<bool> {
-    check_entry(txn, key, value)?;
-    let cell = txn.admit_value(key, value)?;
-    txn.write(
+    specialised(
+        key,
+        value,
         #[inline(always)]
-        |writer| writer.put(finger, key, cell),
+        |key, value| {
+            check_entry(txn, key, value)?;
+            let cell = txn.admit_value(key, value)?;
+            txn.write(
+                #[inline(always)]
+                |writer| writer.put(finger, key, cell),
+            )
+        },
     )
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Bound;
 
 use super::finger::Finger;
+use super::key::compare;
 use super::page::TreePage;
 use super::search::Spot;
 use super::tree::Tree;
@@ -57,7 +58,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The gap after all entries.
-    #[inline]
+    #[inline(always)]
     pub fn end(&self) -> Fallible<Position<'a>> {
         let bucket = self.page(self.state.last, 0)?;
         Ok(Position {
@@ -70,7 +71,13 @@ impl<'a> Tree<'a> {
     #[inline(always)]
     pub fn is_above_last(&self, key: &[u8]) -> Fallible<bool> {
         let end = self.end()?;
-        Ok(end.slot == 0 || super::key::compare(key, end.bucket.key(end.slot - 1), 0).is_gt())
+        let Some(last) = end.slot.checked_sub(1) else {
+            return Ok(true);
+        };
+        Ok(match (key.try_into(), end.bucket.word_key(last)) {
+            (Ok(key), Some(last)) => u64::from_be_bytes(key) > last,
+            _ => compare(key, end.bucket.key(last), 0).is_gt(),
+        })
     }
 
     /// The first entry after a gap.

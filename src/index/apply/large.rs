@@ -15,7 +15,7 @@ pub(super) fn split(
     old: TreePage<'_>,
     keep: usize,
     [left, right]: [(PageHeader, Fences<'_>); 2],
-) -> Result<[Page; 2], Misfit> {
+) -> Result<[Box<Page>; 2], Misfit> {
     let node = LargeNode(old);
     let boundary = node.piece_at(keep);
     if node.start(boundary) != keep || !node.divides_at(boundary) {
@@ -34,7 +34,7 @@ pub(super) fn join(
     right: TreePage<'_>,
     header: PageHeader,
     fences: Fences<'_>,
-) -> Result<(Page, Option<PageId>), Misfit> {
+) -> Result<(Box<Page>, Option<PageId>), Misfit> {
     if !right.is(Kind::Large) {
         return Err("neighbours differ in their layouts");
     }

@@ -13,7 +13,7 @@ pub(super) fn gather(
     header: PageHeader,
     fences: Fences<'_>,
     sources: &[(TreePage<'_>, Range<usize>)],
-) -> Result<Page, Misfit> {
+) -> Result<Box<Page>, Misfit> {
     let mut builder = PageBuilder::new(header, fences)?;
     for (source, slots) in sources {
         builder.extend(*source, slots.clone())?;

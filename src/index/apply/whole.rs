@@ -11,7 +11,7 @@ use crate::index::{TableKind, TreeState};
 use crate::pager::{Page, PageId};
 
 /// `page` as the new end of its height: with no link and no fence on that side.
-fn opened(page: TreePage<'_>, end: End) -> Result<Page, Misfit> {
+fn opened(page: TreePage<'_>, end: End) -> Result<Box<Page>, Misfit> {
     let (mut header, mut fences) = (*page.header(), page.fences());
     match end {
         End::Front => (header.left, fences.low) = (0.into(), &[]),
@@ -111,8 +111,8 @@ impl Target<'_> {
                     .map(|()| node.finish())
             })
         };
-        self.edit
-            .create_page(root, &page.map_err(|cause| self.misfit(root, cause))?)?;
+        let page = page.map_err(|cause| self.misfit(root, cause))?;
+        self.edit.create_page(root, &page)?;
         (self.state.root, self.state.height) = (root, header.height);
         Ok(())
     }

@@ -44,6 +44,14 @@ pub(super) fn header(
     }
 }
 
+#[inline(always)]
+pub(super) fn word_key(page: &Page, slot: usize) -> u64 {
+    u64::from_be_bytes(*array_at(
+        page,
+        WORD_KEYS.wrapping_add(slot.wrapping_mul(8)),
+    ))
+}
+
 /// The offsets and widths of a page's columns.
 #[derive(Clone, Copy)]
 pub(super) struct Columns {
@@ -126,9 +134,15 @@ impl Columns {
         u64::from_be_bytes(*word) << (8 * (8 - len))
     }
 
+    /// The first group that starts at `slot` or after.
+    #[inline(always)]
+    fn group_from(self, slot: usize) -> usize {
+        (slot + (1 << self.shift) - 1) >> self.shift
+    }
+
     #[inline(always)]
     fn groups(self) -> usize {
-        self.count.div_ceil(1 << self.shift).min(LANES)
+        self.group_from(self.count).min(LANES)
     }
 
     #[inline(always)]
@@ -154,7 +168,7 @@ impl Columns {
         if self.shift > 4 {
             at_most += self.words_at_most(page, lanes, first + LANES, word);
         }
-        let last = u64::from_be_bytes(*array_at(page, WORD_KEYS - 8 + 8 * at_most));
+        let last = word_key(page, at_most.wrapping_sub(1));
         Rank {
             at_most,
             exact: (at_most > 0) & (last == word),
@@ -173,7 +187,7 @@ impl Columns {
     fn recount(mut self, page: &mut Page, count: usize, slot: usize) -> Result<(), Misfit> {
         PageHeader::of_mut(page).count = (count as u16).into();
         self.count = count;
-        for group in slot.div_ceil(1 << self.shift)..self.groups() {
+        for group in self.group_from(slot)..self.groups() {
             let head = self.head(page, group << self.shift);
             write_at(page, self.summary + 8 * group, &head.to_le_bytes())?;
         }

@@ -106,8 +106,9 @@ impl PageHeader {
         zerocopy::transmute_mut!(bytes)
     }
 
-    /// A page with this header and these fences, and nothing in it.
-    pub(super) fn blank_page(mut self, fences: Fences<'_>) -> Result<Page, Misfit> {
+    /// A page with this header and these fences, and nothing in it. It is boxed because it
+    /// passes through several results, each of which would copy it.
+    pub(super) fn blank_page(mut self, fences: Fences<'_>) -> Result<Box<Page>, Misfit> {
         let (low, high) = (fences.low, fences.high.unwrap_or_default());
         if low.len().max(high.len()) > MAX_KEY_LEN
             || fences.high.is_some() != (self.right.get() != 0)
@@ -124,7 +125,7 @@ impl PageHeader {
             return Err("a fence does not have the width of a key");
         }
         let (low_len, high_len) = (low.len().max(width), high.len().max(width));
-        let mut page = [0; PAGE_SIZE];
+        let mut page = Box::new([0; PAGE_SIZE]);
         write_at(&mut page, HEADER_LEN, low)?;
         write_at(&mut page, HEADER_LEN + low_len, high)?;
         let has_prefix = self.kind == Kind::Slotted as u8 || width > 8;

@@ -163,7 +163,7 @@ impl<'a> LargeNode<'a> {
         fences: Fences<'_>,
         pieces: &[Piece],
         draft: Option<PageId>,
-    ) -> Result<Page, Misfit> {
+    ) -> Result<Box<Page>, Misfit> {
         let degree: usize = pieces.iter().map(|piece| piece.len).sum();
         if !(1..=MAX_PIECES).contains(&pieces.len()) || degree > MAX_KEYS {
             return Err("a large node would have no children, too many, or too many pieces");

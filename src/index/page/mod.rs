@@ -17,9 +17,7 @@ pub use header::{Fences, Kind, PageHeader, Side, TreePage};
 pub use large::{LargeNode, Piece, Source};
 pub use rank::Rank;
 pub(crate) use rank::{Heads, NO_HINT, settle};
-#[cfg(feature = "unstable")]
-pub use sorted::Fill;
-pub use sorted::{Cell, MAX_INLINE, PageBuilder, insert, remove, replace};
+pub use sorted::{Cell, Fill, MAX_INLINE, PageBuilder, insert, remove, replace};
 pub use validate::validate;
 
 use crate::pager::{PAGE_SIZE, Page};

@@ -219,7 +219,7 @@ fn tidy(page: &mut Page) -> Result<(), Misfit> {
     let old = TreePage(page);
     let mut builder = PageBuilder::new(*old.header(), old.fences())?;
     builder.extend(old, 0..old.count())?;
-    *page = builder.finish();
+    *page = *builder.finish();
     Ok(())
 }
 

@@ -70,6 +70,12 @@ impl<'a> TreePage<'a> {
         }
     }
 
+    /// The key in `slot` as an integer, if the page has a column of eight-byte keys.
+    #[inline(always)]
+    pub fn word_key(self, slot: usize) -> Option<u64> {
+        (self.header().key_width == 8).then(|| super::columns::word_key(self.0, slot))
+    }
+
     /// The value in `slot`.
     #[inline(always)]
     pub fn cell(self, slot: usize) -> Cell<'a> {
@@ -263,7 +269,7 @@ const SLOTTED: u8 = Kind::Slotted as u8;
 const WRONG_LAYOUT: Misfit = "the page's layout cannot hold such an entry";
 
 /// Writes a page afresh, for a new range of keys.
-pub struct PageBuilder(Page);
+pub struct PageBuilder(Box<Page>);
 
 impl PageBuilder {
     /// An empty page with the layout, id and links of `header`.
@@ -306,7 +312,7 @@ impl PageBuilder {
 
     /// The page.
     #[inline]
-    pub fn finish(self) -> Page {
+    pub fn finish(self) -> Box<Page> {
         self.0
     }
 }

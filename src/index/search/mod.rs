@@ -119,10 +119,8 @@ impl<'a> Tree<'a> {
     /// The finger's bucket, if its range holds the key.
     #[inline(always)]
     fn own_bucket(&self, finger: &Finger, probe: impl Probe) -> Option<TreePage<'a>> {
-        self.hinted(finger.path[0], 0).filter(
-            #[inline(always)]
-            |bucket| bucket.side(probe) == Side::Inside,
-        )
+        let bucket = self.hinted(finger.path[0], 0)?;
+        (bucket.side(probe) == Side::Inside).then_some(bucket)
     }
 
     #[inline(always)]

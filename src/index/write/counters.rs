@@ -32,6 +32,7 @@ pub struct Counters {
     /// The most entries by which a bucket was past a critical line. In a slotted bucket, 16 bytes count as one.
     pub peak_criticality: u64,
     /// The most page writes by one insert, remove, push or pop. A page written twice counts twice.
+    /// It stays 0 while each has written only its bucket.
     pub most_pages_changed: u64,
     /// The most rebuilding by one of those.
     pub most_rebuild_work: u64,

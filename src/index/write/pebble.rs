@@ -4,13 +4,14 @@
 //! player checks the bucket of one of them, chosen at random, and then the most critical bucket.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
 
 use rand::Rng;
 
 use super::Writer;
 use crate::error::Fallible;
 use crate::index::Reason;
-use crate::index::page::{Kind, TreePage};
+use crate::index::page::{Fill, Kind, TreePage};
 use crate::pager::PageId;
 
 const ROUND: usize = 4;
@@ -45,9 +46,15 @@ pub(super) enum Run {
     Descending,
 }
 
+/// Whether a bucket lies between the critical lines once it has gained and lost these weights.
+#[inline(always)]
+pub(super) fn is_calm(fill: Fill, gained: usize, lost: usize) -> bool {
+    let twenty_times_used = 20 * (fill.used + gained).saturating_sub(lost);
+    (fill.room * CRITICAL_LOW..=fill.room * CRITICAL_HIGH).contains(&twenty_times_used)
+}
+
 /// How many entries past a critical line the bucket is. The table's end buckets may be emptier,
 /// and are critical only when they are empty.
-#[inline(always)]
 fn criticality(bucket: TreePage<'_>) -> usize {
     let fill = bucket.fill();
     let (low, high) = (fill.at(CRITICAL_LOW), fill.at(CRITICAL_HIGH));
@@ -79,13 +86,30 @@ pub(super) fn is_too_empty(bucket: TreePage<'_>) -> bool {
     fill.used * 20 < fill.room * FLOOR && !is_at_end(bucket)
 }
 
+/// Page ids are small and chosen by us, so one multiplication spreads them well enough.
+#[derive(Default)]
+struct IdHasher(u64);
+
+impl Hasher for IdHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes
+            .iter()
+            .rev()
+            .fold(self.0, |word, &byte| word << 8 | u64::from(byte));
+    }
+
+    fn finish(&self) -> u64 {
+        self.0.wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    }
+}
+
 /// The critical buckets, in a list for each height of pile, so that every call takes constant time.
 #[derive(Default)]
 struct Piles {
     lists: Vec<Vec<PageId>>,
     /// Bit `n` is set if list `n` is not empty.
     occupied: u64,
-    places: HashMap<PageId, (usize, usize)>,
+    places: HashMap<PageId, (usize, usize), BuildHasherDefault<IdHasher>>,
 }
 
 impl Piles {
@@ -159,15 +183,12 @@ impl Game {
 }
 
 impl Writer<'_> {
-    /// Counts an update of `bucket`, which it may have left emptier if `shrunk`, and plays if that ends a round.
+    /// Counts an update of a bucket, and plays if that ends a round. The update left the bucket
+    /// between the critical lines if `calm`, and may have left it emptier if `shrunk`.
     #[inline(always)]
-    pub(super) fn play(&mut self, id: PageId, shrunk: bool) -> Fallible<()> {
-        let bucket = TreePage(self.target.edit.pages().page(id)?);
-        let criticality = criticality(bucket);
-        if shrunk && is_too_empty(bucket) {
-            self.refill(id, 0, Reason::Forced)?;
-        } else if criticality > 0 {
-            self.note_critical(id, criticality);
+    pub(super) fn play(&mut self, id: PageId, calm: bool, shrunk: bool) -> Fallible<()> {
+        if !calm {
+            self.note_critical(id, shrunk)?;
         }
         let game = &mut self.memory.game;
         game.round[game.updates % ROUND] = id;
@@ -178,10 +199,17 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn note_critical(&mut self, bucket: PageId, criticality: usize) {
-        let peak = &mut self.workshop.counters.peak_criticality;
-        *peak = (*peak).max(criticality as u64);
-        self.memory.game.piles.set(bucket, criticality);
+    fn note_critical(&mut self, id: PageId, shrunk: bool) -> Fallible<()> {
+        let bucket = TreePage(self.target.edit.pages().page(id)?);
+        let criticality = criticality(bucket);
+        if shrunk && is_too_empty(bucket) {
+            self.refill(id, 0, Reason::Forced)?;
+        } else if criticality > 0 {
+            let peak = &mut self.workshop.counters.peak_criticality;
+            *peak = (*peak).max(criticality as u64);
+            self.memory.game.piles.set(id, criticality);
+        }
+        Ok(())
     }
 
     fn criticality_of(&self, bucket: PageId) -> usize {

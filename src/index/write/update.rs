@@ -2,6 +2,7 @@
 
 use super::Writer;
 use super::cut::Cut;
+use super::pebble::is_calm;
 use crate::error::Fallible;
 use crate::index::page::{Cell, MAX_INLINE};
 use crate::index::{Finger, Reach, Reason, Spot, Step, Tree};
@@ -40,6 +41,17 @@ impl Writer<'_> {
     /// Does the update's piece of any rebuild, and notes what the update cost.
     #[inline(always)]
     pub(super) fn finish_update(&mut self, before: Meter) -> Fallible<()> {
+        let plain = self.target.edit.writes() == before.writes + 1
+            && self.target.state.busy[0] == PageId::NONE;
+        if plain {
+            Ok(())
+        } else {
+            self.finish_larger_update(before)
+        }
+    }
+
+    #[inline(never)]
+    fn finish_larger_update(&mut self, before: Meter) -> Fallible<()> {
         if let Some(node) = self.target.state.busy[0].some() {
             self.advance_rebuild(node, self.target.geometry.rebuild_piece as usize)?;
         }
@@ -77,7 +89,7 @@ impl Writer<'_> {
         let meter = self.meter();
         let cell = self.storable(key, cell)?;
         let mut attempts = 0;
-        let (page, slot, replace) = loop {
+        let (page, slot, replace, calm) = loop {
             let Spot {
                 bucket,
                 slot,
@@ -90,7 +102,17 @@ impl Writer<'_> {
             )?;
             let page = bucket.id();
             if bucket.has_room(key.len() + cell.size(), found.then_some(slot)) {
-                break (page, slot, found);
+                let added = bucket.weight_of(key.len() + cell.size());
+                break (
+                    page,
+                    slot,
+                    found,
+                    is_calm(
+                        bucket.fill(),
+                        added,
+                        if found { bucket.weight(slot) } else { 0 },
+                    ),
+                );
             }
             self.make_room_for(page, (!found).then_some((slot, key)), attempts)?;
             attempts += 1;
@@ -105,7 +127,7 @@ impl Writer<'_> {
         if !replace {
             self.memory.game.note_insert(page, slot);
         }
-        self.play(page, replace)?;
+        self.play(page, calm, replace)?;
         self.finish_update(meter)?;
         Ok(!replace)
     }
@@ -123,13 +145,16 @@ impl Writer<'_> {
         if !spot.found {
             return Ok(false);
         }
-        let page = spot.bucket.id();
+        let (page, calm) = (
+            spot.bucket.id(),
+            is_calm(spot.bucket.fill(), 0, spot.bucket.weight(spot.slot)),
+        );
         self.perform_inline(Step::Remove {
             page,
             slot: spot.slot,
             count: 1,
         })?;
-        self.play(page, true)?;
+        self.play(page, calm, true)?;
         self.finish_update(meter)?;
         Ok(true)
     }
