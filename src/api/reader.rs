@@ -34,7 +34,8 @@ pub(super) fn find<'a, K: Key>(
     finger: Option<&mut Finger>,
     key: K::Ref<'_>,
 ) -> Result<Spot<'a>> {
-    Ok(tree.find_from(finger, Reach::Climb, K::encode(key)?.as_ref())?)
+    let width = K::WIDTH.and_then(|width| u32::try_from(width).ok());
+    Ok(tree.find_from(finger, Reach::Climb, K::encode(key)?.as_ref(), width)?)
 }
 
 #[inline(always)]
@@ -49,7 +50,7 @@ pub(super) fn value_at<'a, K: Key, V: Value>(
     V::decode(tree.value(cell)?).map(Some)
 }
 
-/// Writes the reading calls for a handle that has `tree()` and `sound_tree()`. What they return
+/// Writes the reading calls for a handle that has `tree()` and `require_sound()`. What they return
 /// borrows for `$life`.
 macro_rules! read_calls {
     ($life:lifetime) => {
@@ -66,27 +67,30 @@ macro_rules! read_calls {
         }
 
         /// The value of `key`.
-        #[inline]
+        #[inline(always)]
         pub fn get(&self, key: K::Ref<'_>) -> $crate::Result<Option<V::Ref<$life>>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::value_at::<K, V>(tree, reader::find::<K>(tree, None, key)?)
         }
 
         /// [`get`](Self::get), by a search from `finger`, which is left where the search ended.
-        #[inline]
+        #[inline(always)]
         pub fn get_near(
             &self,
             finger: &mut $crate::Finger,
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<V::Ref<$life>>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::value_at::<K, V>(tree, reader::find::<K>(tree, Some(finger), key)?)
         }
 
         /// Whether `key` is there. It does not read the value.
         #[inline]
         pub fn contains_key(&self, key: K::Ref<'_>) -> $crate::Result<bool> {
-            Ok(reader::find::<K>(&self.sound_tree()?, None, key)?.found)
+            self.require_sound()?;
+            Ok(reader::find::<K>(&self.tree(), None, key)?.found)
         }
 
         /// The last entry whose key is at most `key`.
@@ -95,7 +99,8 @@ macro_rules! read_calls {
             &self,
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(
                 tree,
                 tree.entry_before(reader::find::<K>(tree, None, key)?.after()),
@@ -109,7 +114,8 @@ macro_rules! read_calls {
             finger: &mut $crate::Finger,
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(
                 tree,
                 tree.entry_before(reader::find::<K>(tree, Some(finger), key)?.after()),
@@ -122,7 +128,8 @@ macro_rules! read_calls {
             &self,
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(
                 tree,
                 tree.entry_after(reader::find::<K>(tree, None, key)?.before()),
@@ -136,7 +143,8 @@ macro_rules! read_calls {
             finger: &mut $crate::Finger,
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(
                 tree,
                 tree.entry_after(reader::find::<K>(tree, Some(finger), key)?.before()),
@@ -145,20 +153,22 @@ macro_rules! read_calls {
 
         /// The entry with the smallest key.
         pub fn first(&self) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(tree, tree.entry_after(tree.start()?))
         }
 
         /// The entry with the largest key.
         pub fn last(&self) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let tree = &self.sound_tree()?;
+            self.require_sound()?;
+            let tree = &self.tree();
             reader::maybe_row::<K, V>(tree, tree.entry_before(tree.end()?))
         }
 
         /// All entries, in order of key.
         #[inline]
         pub fn iter(&self) -> $crate::Iter<$life, K, V> {
-            $crate::Iter::all(self.tree(), self.sound_tree().map(drop))
+            $crate::Iter::all(self.tree().to_owned(), self.require_sound())
         }
 
         /// The entries whose keys are within `bounds`, in order. Reversed bounds hold none.
@@ -184,18 +194,18 @@ macro_rules! read_calls {
         where
             K::Ref<'k>: Clone,
         {
-            $crate::Iter::range(self.tree(), self.sound_tree().map(drop), finger, bounds)
+            $crate::Iter::range(self.tree().to_owned(), self.require_sound(), finger, bounds)
         }
 
         /// The entries whose keys start with `prefix`: the start of a string or of bytes, or the
         /// whole leading elements of a tuple.
         pub fn prefix(&self, prefix: impl $crate::Prefix<K>) -> $crate::Iter<$life, K, V> {
-            $crate::Iter::prefix(self.tree(), self.sound_tree().map(drop), prefix)
+            $crate::Iter::prefix(self.tree().to_owned(), self.require_sound(), prefix)
         }
 
         /// A cursor that stands nowhere yet.
         pub fn cursor(&self) -> $crate::Cursor<$life, K, V> {
-            $crate::Cursor::new(self.tree(), self.sound_tree().map(drop))
+            $crate::Cursor::new(self.tree().to_owned(), self.require_sound())
         }
     };
 }
@@ -211,8 +221,8 @@ macro_rules! read_selected {
         }
 
         #[inline(always)]
-        fn sound_tree(&self) -> $crate::error::Fallible<$crate::index::Tree<'_>> {
-            self.txn.require_sound().map(|()| self.tree())
+        fn require_sound(&self) -> $crate::error::Fallible<()> {
+            self.txn.require_sound()
         }
 
         reader::read_calls!('_);
@@ -273,13 +283,13 @@ impl<'a, K: Key, V: Value> TableReader<'a, K, V> {
     }
 
     #[inline(always)]
-    pub(super) fn tree(&self) -> Tree<'a> {
-        self.tree
+    pub(super) fn tree(&self) -> &Tree<'a> {
+        &self.tree
     }
 
     #[inline(always)]
-    fn sound_tree(&self) -> Fallible<Tree<'a>> {
-        Ok(self.tree)
+    fn require_sound(&self) -> Fallible<()> {
+        Ok(())
     }
 
     read_calls!('a);

@@ -85,7 +85,7 @@ pub fn tables_of(state: &State) -> Vec<super::TableInfo> {
 
 /// What a table handle wraps.
 pub fn tree_of<'a, K: Key, V: Value>(table: &TableReader<'a, K, V>) -> Tree<'a> {
-    table.tree()
+    *table.tree()
 }
 
 /// What the writer has done since the database was opened.

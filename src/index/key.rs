@@ -41,83 +41,26 @@ pub fn compare(left: &[u8], right: &[u8], skip: usize) -> Ordering {
 }
 
 pub fn common_prefix(left: &[u8], right: &[u8]) -> usize {
-    left.iter()
-        .zip(right)
-        .take_while(|(left, right)| left == right)
-        .count()
+    common_prefix_after(left, right, 0)
+}
+
+/// The length of the common prefix of two keys that share their first `skip` bytes.
+#[inline(always)]
+pub fn common_prefix_after(left: &[u8], right: &[u8], skip: usize) -> usize {
+    let shorter = left.len().min(right.len());
+    let mut shared = skip.min(shorter);
+    let difference = loop {
+        match (left[shared..].first_chunk(), right[shared..].first_chunk()) {
+            (Some::<&[u8; 8]>(left), Some(right)) if left == right => shared += 8,
+            _ => break head(left, shared) ^ head(right, shared),
+        }
+    };
+    shorter.min(shared + difference.leading_zeros() as usize / 8)
 }
 
 /// The shortest string above `left` and not above `right`.
 pub fn shortest_separator<'a>(left: &[u8], right: &'a [u8]) -> &'a [u8] {
     right.get(..=common_prefix(left, right)).unwrap_or(right)
-}
-
-/// The key being sought. Searches are compiled once for each form.
-pub trait Probe: Copy {
-    /// The key, if it is a [`Word`].
-    fn word(self) -> Option<u64>;
-
-    /// Calls `work` with the key's bytes.
-    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
-
-    /// A slot of the bucket that may hold the key, or be beside it.
-    fn near(self) -> usize;
-
-    /// Sets [`Self::near`], where that is of use.
-    fn expect_near(&mut self, slot: usize);
-}
-
-/// A key of eight bytes in a table of such keys. It is its own head, so it never ties.
-#[derive(Clone, Copy)]
-pub struct Word(pub u64);
-
-impl Probe for Word {
-    #[inline(always)]
-    fn word(self) -> Option<u64> {
-        Some(self.0)
-    }
-
-    #[inline(always)]
-    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
-        work(&self.0.to_be_bytes())
-    }
-
-    #[inline(always)]
-    fn near(self) -> usize {
-        super::page::NO_HINT
-    }
-
-    #[inline(always)]
-    fn expect_near(&mut self, _: usize) {}
-}
-
-/// Any other key.
-#[derive(Clone, Copy)]
-pub struct Bytes<'k> {
-    pub key: &'k [u8],
-    pub near: usize,
-}
-
-impl Probe for Bytes<'_> {
-    #[inline(always)]
-    fn word(self) -> Option<u64> {
-        None
-    }
-
-    #[inline(always)]
-    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
-        work(self.key)
-    }
-
-    #[inline(always)]
-    fn near(self) -> usize {
-        self.near
-    }
-
-    #[inline(always)]
-    fn expect_near(&mut self, slot: usize) {
-        self.near = slot;
-    }
 }
 
 #[cfg(test)]
@@ -136,7 +79,13 @@ mod tests {
         };
         for _ in 0..50_000 {
             let (left, right) = (key(), key());
-            let skip = common_prefix(&left, &right) / 2;
+            let shared = left
+                .iter()
+                .zip(&right)
+                .take_while(|(left, right)| left == right)
+                .count();
+            let skip = shared / 2;
+            assert_eq!(common_prefix_after(&left, &right, skip), shared);
             let padded: Vec<u8> = left
                 .iter()
                 .copied()

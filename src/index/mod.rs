@@ -9,6 +9,7 @@ mod geometry;
 mod key;
 pub mod page;
 mod position;
+mod probe;
 mod search;
 mod step;
 mod tree;

@@ -2,7 +2,7 @@
 //!
 //! A step names its pages and carries every decision, so applying it takes no search and no chance.
 
-use super::page::Cell;
+use super::page::{BodyPlan, Cell};
 use super::wire::{BadStep, Decoder, Encoder};
 use crate::pager::PageId;
 
@@ -108,12 +108,11 @@ pub enum Step<'a> {
     Shrink,
     /// Frees the bucket at one end of a tail table, with its entries and the blocks that it empties.
     TailCut { end: End },
-    /// Starts the extent `draft` as a new body for the first `len` children of a large node.
+    /// Starts the extent `draft` as a new body for the first children of a large node.
     RebuildBegin {
         node: PageId,
         draft: PageId,
-        len: usize,
-        prefix: &'a [u8],
+        plan: BodyPlan<'a>,
     },
     /// Appends `bytes` to the node's draft.
     RebuildProgress { node: PageId, bytes: &'a [u8] },
@@ -215,17 +214,13 @@ impl<'a> Step<'a> {
             Self::Shrink => out.u8(SHRINK),
             Self::TailCut { end: End::Front } => out.u8(CUT_FRONT),
             Self::TailCut { end: End::Back } => out.u8(CUT_BACK),
-            Self::RebuildBegin {
-                node,
-                draft,
-                len,
-                prefix,
-            } => out
+            Self::RebuildBegin { node, draft, plan } => out
                 .u8(REBUILD_BEGIN)
                 .id(node)
                 .id(draft)
-                .u32(len as u32)
-                .short(prefix),
+                .u32(plan.len as u32)
+                .short(plan.prefix)
+                .u16(plan.tail_width),
             Self::RebuildProgress { node, bytes } => out.u8(REBUILD_PROGRESS).id(node).long(bytes),
             Self::RebuildFinish { node } => out.u8(REBUILD_FINISH).id(node),
         }
@@ -278,8 +273,11 @@ impl<'a> Step<'a> {
             REBUILD_BEGIN => Self::RebuildBegin {
                 node: input.id()?,
                 draft: input.id()?,
-                len: input.u32()? as usize,
-                prefix: input.short()?,
+                plan: BodyPlan {
+                    len: input.u32()? as usize,
+                    prefix: input.short()?,
+                    tail_width: input.u16()?,
+                },
             },
             REBUILD_PROGRESS => Self::RebuildProgress {
                 node: input.id()?,

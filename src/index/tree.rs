@@ -143,8 +143,13 @@ impl<'a> Tree<'a> {
         self.pages.extent(id)
     }
 
-    /// A body or a draft.
+    /// A body, for searching.
     #[inline(always)]
+    pub fn whole_body(&self, id: PageId) -> Fallible<Body<'a>> {
+        Body::decode_whole(self.pages.extent(id)?).ok_or_else(|| self.bad_body(id))
+    }
+
+    /// A body or a draft.
     pub fn body(&self, id: PageId) -> Fallible<Body<'a>> {
         Body::decode(self.pages.extent(id)?).ok_or_else(|| self.bad_body(id))
     }
@@ -173,7 +178,7 @@ impl<'a> Tree<'a> {
     pub fn child_in(&self, piece: &Piece, offset: usize) -> Fallible<PageId> {
         match piece.source {
             Source::Child(child) => Ok(child),
-            Source::Body { id, index } => Ok(self.body(id)?.child(index + offset)),
+            Source::Body { id, index } => Ok(self.whole_body(id)?.child(index + offset)),
         }
     }
 

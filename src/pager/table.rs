@@ -68,6 +68,21 @@ impl Slot {
     fn address<T>(self) -> *mut T {
         self.0.map_addr(|address| address & !FLAGS).cast()
     }
+
+    /// # Safety
+    /// The slot names an extent that lives for `'a`.
+    #[inline(always)]
+    unsafe fn extent<'a>(self) -> &'a [u8] {
+        // SAFETY: the flag says what the address points to. The length of a mapped extent was
+        // checked before its slot was filled.
+        unsafe {
+            if self.has(FRAME) {
+                return (*self.address::<ExtentFrame>()).bytes();
+            }
+            let len = u64::from_le(self.address::<u64>().read()) as usize;
+            std::slice::from_raw_parts(self.address::<u8>().add(EXTENT_PREFIX), len)
+        }
+    }
 }
 
 /// What a slot says of its id.
@@ -169,7 +184,16 @@ impl Table {
     pub fn page(&self, id: PageId) -> Option<&Page> {
         let slot = self.slot(id);
         // SAFETY: the flag says that the address is a live page's, and changing one takes `&mut self`.
-        slot.has(PAGE).then(|| unsafe { &*slot.address::<Page>() })
+        slot.has(PAGE)
+            .then(|| unsafe { NonNull::new_unchecked(slot.address::<Page>()).as_ref() })
+    }
+
+    /// The same for an extent.
+    #[inline(always)]
+    pub fn extent(&self, id: PageId) -> Option<&[u8]> {
+        let slot = self.slot(id);
+        // SAFETY: the flag says that the slot names a live extent.
+        slot.has(EXTENT).then(|| unsafe { slot.extent() })
     }
 
     /// The page, if this table made its frame, which no other version can then see.
@@ -193,7 +217,6 @@ impl Table {
         let slot = self.slot(id);
         let own = || slot.has(OWN) && self.chunk_birth(id.chunk()) == self.epoch;
         // SAFETY: the flags say what the address points to, and the table's holder keeps it alive.
-        // The length of a mapped extent was checked before its slot was filled.
         unsafe {
             if slot.has(PAGE | FRAME) {
                 let frame = NonNull::new_unchecked(slot.address::<Frame>());
@@ -217,11 +240,7 @@ impl Table {
             } else if slot.has(PAGE) {
                 Content::Mapped(Object::Page(&*slot.address()))
             } else if slot.has(EXTENT) {
-                let len = u64::from_le(slot.address::<u64>().read()) as usize;
-                Content::Mapped(Object::Extent(std::slice::from_raw_parts(
-                    slot.address::<u8>().add(EXTENT_PREFIX),
-                    len,
-                )))
+                Content::Mapped(Object::Extent(slot.extent()))
             } else if slot == Slot::FREE {
                 Content::Free
             } else {

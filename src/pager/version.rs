@@ -60,8 +60,16 @@ impl Pages {
     }
 
     /// The extent with this id. It is an error if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn extent(&self, id: PageId) -> Fallible<&[u8]> {
+        match self.table.extent(id) {
+            Some(bytes) => Ok(bytes),
+            None => self.first_touch_of_extent(id),
+        }
+    }
+
+    #[cold]
+    fn first_touch_of_extent(&self, id: PageId) -> Fallible<&[u8]> {
         match self.object(id)? {
             Some(Object::Extent(bytes)) => Ok(bytes),
             Some(Object::Page(_)) => Err(self.corrupt(id, "expected an extent, found a page")),

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Target;
 use crate::error::Fallible;
-use crate::index::key::{MAX_KEY_LEN, head};
+use crate::index::key::head;
 use crate::index::page::{
-    Body, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage,
+    Body, BodyPlan, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage,
 };
 use crate::pager::{Page, PageId};
 
@@ -125,12 +125,11 @@ impl Target<'_> {
         &mut self,
         id: PageId,
         draft: PageId,
-        len: usize,
-        prefix: &[u8],
+        plan: BodyPlan<'_>,
     ) -> Fallible<()> {
-        let node = self.tree().large_node(id)?;
-        if !(1..=node.0.degree()).contains(&len) || prefix.len() > MAX_KEY_LEN {
-            return Err(self.misfit(id, "the draft's length or prefix is impossible"));
+        let (node, len) = (self.tree().large_node(id)?, plan.len);
+        if !(1..=node.0.degree()).contains(&len) || !plan.is_valid() {
+            return Err(self.misfit(id, "the draft's sizes are impossible"));
         }
         let mut pieces = self.pieces_within(node, 0..len)?;
         pieces.extend(self.pieces_within(node, len..node.0.degree())?);
@@ -139,11 +138,8 @@ impl Target<'_> {
             piece.draft_index = (position < len).then_some(position);
             position += piece.len;
         }
-        self.edit.create_extent(
-            draft,
-            &Body::opening(len, prefix),
-            Body::max_size(len, prefix.len()),
-        )?;
+        self.edit
+            .create_extent(draft, &plan.opening(), plan.max_size())?;
         self.state.list_busy(id);
         self.relist(id, &pieces, Some(draft))
     }
@@ -159,7 +155,7 @@ impl Target<'_> {
 
     pub(super) fn extend_draft(&mut self, node: PageId, bytes: &[u8]) -> Fallible<()> {
         let (draft, body) = self.draft_of(node)?;
-        let capacity = Body::max_size(body.len, body.prefix.len());
+        let capacity = body.plan.max_size();
         if self.edit.pages().extent(draft)?.len() + bytes.len() > capacity {
             return Err(self.misfit(node, "the draft outgrows every possible body"));
         }
@@ -169,7 +165,7 @@ impl Target<'_> {
 
     pub(super) fn finish_rebuild(&mut self, id: PageId) -> Fallible<()> {
         let (draft, body) = self.draft_of(id)?;
-        if body.children.len() != 4 * body.len {
+        if !body.has_columns() {
             return Err(self.misfit(id, "the draft is not whole"));
         }
         let mut pieces: Vec<Piece> = Vec::new();

@@ -76,12 +76,7 @@ pub fn apply(target: &mut Target<'_>, step: &Step<'_>) -> Fallible<()> {
         Step::Grow { root } => target.grow(root),
         Step::Shrink => target.shrink(),
         Step::TailCut { end } => target.cut(end),
-        Step::RebuildBegin {
-            node,
-            draft,
-            len,
-            prefix,
-        } => target.begin_rebuild(node, draft, len, prefix),
+        Step::RebuildBegin { node, draft, plan } => target.begin_rebuild(node, draft, plan),
         Step::RebuildProgress { node, bytes } => target.extend_draft(node, bytes),
         Step::RebuildFinish { node } => target.finish_rebuild(node),
     }

@@ -1,79 +1,145 @@
-//! A large node's immutable body: a prefix, a column of heads, a column of children, and a static
-//! search structure over the heads. A draft is a body whose end is not written yet.
+//! A large node's immutable body: a prefix, a column each of heads, children and tails, and a
+//! static search structure over the heads. A draft is a body whose end is not written yet.
+//!
+//! A child's low fence is the prefix, then its head, then its tail, as far as those reach. Tails
+//! exist only where heads tie, and save reading the child to settle that.
 
-use zerocopy::little_endian::U32;
+use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::index::key::MAX_KEY_LEN;
 use crate::pager::PageId;
 use crate::search::{MAX_KEYS, max_index_len};
 
+/// The widest tail.
+pub const MAX_TAIL_WIDTH: usize = 120;
+
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 struct Counts {
     children: U32,
-    prefix_len: U32,
+    prefix_len: U16,
+    tail_width: U16,
 }
 
-/// A body or a draft. The parts that a draft lacks are short or empty.
-#[derive(Clone, Copy)]
-pub struct Body<'a> {
-    /// How many children it lists when it is whole.
+/// What is decided about a body when its draft begins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BodyPlan<'a> {
+    /// How many children it lists.
     pub len: usize,
-    /// What the low fences of all children but the first start with. Heads skip it.
+    /// What the low fences of all children but the first start with.
     pub prefix: &'a [u8],
-    /// A little-endian `u64` for each child, never decreasing. The first is 0.
-    pub heads: &'a [u8],
-    /// A little-endian `u32` for each child.
-    pub children: &'a [u8],
-    /// The search structure.
-    pub index: &'a [u8],
+    /// The bytes of each tail. It may be 0.
+    pub tail_width: usize,
 }
 
 /// The heads start on a cache line of the file, where an extent follows eight bytes of length.
 #[inline(always)]
 fn heads_offset(prefix_len: usize) -> usize {
-    (8 + size_of::<Counts>() + prefix_len).next_multiple_of(64) - 8
+    ((8 + size_of::<Counts>() + prefix_len + 63) & !63) - 8
+}
+
+impl BodyPlan<'_> {
+    /// Whether a body can have these sizes.
+    #[inline(always)]
+    pub fn is_valid(&self) -> bool {
+        (self.len <= MAX_KEYS)
+            & (self.prefix.len() <= MAX_KEY_LEN)
+            & (self.tail_width <= MAX_TAIL_WIDTH)
+    }
+
+    /// The first bytes of the draft.
+    pub fn opening(&self) -> Vec<u8> {
+        let counts = Counts {
+            children: (self.len as u32).into(),
+            prefix_len: (self.prefix.len() as u16).into(),
+            tail_width: (self.tail_width as u16).into(),
+        };
+        let mut bytes = [counts.as_bytes(), self.prefix].concat();
+        bytes.resize(heads_offset(self.prefix.len()), 0);
+        bytes
+    }
+
+    /// The most bytes that the whole body can have.
+    pub fn max_size(&self) -> usize {
+        heads_offset(self.prefix.len())
+            + (12 + self.tail_width) * self.len
+            + max_index_len(self.len)
+    }
+
+    /// The tail of a key that starts with the prefix, padded with zeros. Only the first
+    /// `tail_width` bytes count.
+    #[inline]
+    pub fn tail_of(&self, key: &[u8]) -> [u8; MAX_TAIL_WIDTH] {
+        let rest = key.get(self.prefix.len() + 8..).unwrap_or_default();
+        let (mut tail, len) = ([0; MAX_TAIL_WIDTH], rest.len().min(MAX_TAIL_WIDTH));
+        tail[..len].copy_from_slice(&rest[..len]);
+        tail
+    }
+}
+
+/// A body or a draft. The parts that a draft lacks are short or empty.
+#[derive(Clone, Copy)]
+pub struct Body<'a> {
+    /// Its sizes and its prefix.
+    pub plan: BodyPlan<'a>,
+    /// A little-endian `u64` for each child, never decreasing. The first is 0.
+    pub heads: &'a [u8],
+    /// A little-endian `u32` for each child.
+    pub children: &'a [u8],
+    /// `tail_width` bytes for each child.
+    pub tails: &'a [u8],
+    /// The search structure.
+    pub index: &'a [u8],
 }
 
 impl<'a> Body<'a> {
-    /// `None` if the counts are impossible.
-    #[inline(always)]
+    /// A body or a draft. `None` if the counts are impossible.
     pub fn decode(bytes: &'a [u8]) -> Option<Self> {
-        let (counts, rest) = Counts::ref_from_prefix(bytes).ok()?;
-        let (len, prefix_len) = (
+        Self::split(bytes, |rest, len| Some(rest.split_at(len.min(rest.len()))))
+            .filter(|body| body.plan.is_valid())
+    }
+
+    /// A body, for searching. `None` if a column is short.
+    #[inline(always)]
+    pub fn decode_whole(bytes: &'a [u8]) -> Option<Self> {
+        Self::split(bytes, <[u8]>::split_at_checked).filter(|body| body.plan.len <= MAX_KEYS)
+    }
+
+    #[inline(always)]
+    fn split(
+        bytes: &'a [u8],
+        column: impl Fn(&'a [u8], usize) -> Option<(&'a [u8], &'a [u8])>,
+    ) -> Option<Self> {
+        let (counts, _) = Counts::ref_from_prefix(bytes).ok()?;
+        let (len, prefix_len, tail_width) = (
             counts.children.get() as usize,
-            counts.prefix_len.get() as usize,
+            counts.prefix_len.get().into(),
+            counts.tail_width.get().into(),
         );
-        if len > MAX_KEYS || prefix_len > MAX_KEY_LEN {
-            return None;
-        }
-        let columns = bytes.get(heads_offset(prefix_len)..)?;
-        let (heads, columns) = columns.split_at(columns.len().min(8 * len));
-        let (children, index) = columns.split_at(columns.len().min(4 * len));
+        let (opening, rest) = bytes.split_at_checked(heads_offset(prefix_len))?;
+        let (heads, rest) = column(rest, len.checked_mul(8)?)?;
+        let (children, rest) = column(rest, 4 * len)?;
+        let (tails, index) = column(rest, len.checked_mul(tail_width)?)?;
+        let prefix = opening
+            .get(size_of::<Counts>()..size_of::<Counts>() + prefix_len)
+            .unwrap_or_default();
         Some(Self {
-            len,
-            prefix: rest.get(..prefix_len)?,
+            plan: BodyPlan {
+                len,
+                prefix,
+                tail_width,
+            },
             heads,
             children,
+            tails,
             index,
         })
     }
 
-    /// The first bytes of a draft for `len` children.
-    pub fn opening(len: usize, prefix: &[u8]) -> Vec<u8> {
-        let counts = Counts {
-            children: (len as u32).into(),
-            prefix_len: (prefix.len() as u32).into(),
-        };
-        let mut bytes = [counts.as_bytes(), prefix].concat();
-        bytes.resize(heads_offset(prefix.len()), 0);
-        bytes
-    }
-
-    /// The most bytes that a body for `len` children can have.
-    pub fn max_size(len: usize, prefix_len: usize) -> usize {
-        heads_offset(prefix_len) + 12 * len + max_index_len(len)
+    /// Whether every column is written.
+    pub fn has_columns(&self) -> bool {
+        self.children.len() + self.tails.len() == (4 + self.plan.tail_width) * self.plan.len
     }
 
     /// The head at `index`, or 0 if there is none.
@@ -106,5 +172,14 @@ impl<'a> Body<'a> {
                 .get(index)
                 .map_or(0, |child| u32::from_le_bytes(*child)),
         )
+    }
+
+    /// The tail at `index`, or nothing if there is none.
+    #[inline(always)]
+    pub fn tail(&self, index: usize) -> &'a [u8] {
+        let width = self.plan.tail_width;
+        self.tails
+            .get(index * width..(index + 1) * width)
+            .unwrap_or_default()
     }
 }

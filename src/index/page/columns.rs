@@ -159,27 +159,37 @@ impl Columns {
 
     #[inline(always)]
     pub fn rank_word(self, page: &Page, lanes: impl Lanes, word: u64) -> Rank {
-        let group = lanes.count_le(array_at(page, WORD_SUMMARY), self.groups(), word);
-        let first = group.saturating_sub(1) << self.shift;
-        prefetch(page, self.value_offset(first));
-        prefetch(page, self.value_offset(first + LANES / 2));
-        prefetch(page, self.value_offset(first + LANES - 1));
-        let mut at_most = first + self.words_at_most(page, lanes, first, word);
-        if self.shift > 4 {
-            at_most += self.words_at_most(page, lanes, first + LANES, word);
-        }
-        let last = word_key(page, at_most.wrapping_sub(1));
+        let at_most = match self.shift {
+            4 => self.words_at_most::<1>(page, lanes, word),
+            _ => self.words_at_most::<2>(page, lanes, word),
+        };
         Rank {
             at_most,
-            exact: (at_most > 0) & (last == word),
+            exact: (at_most > 0) & (word_key(page, at_most.wrapping_sub(1)) == word),
         }
     }
 
-    /// How many of the 16 keys from `slot` on are at most `word`.
+    /// The search of a page whose groups are `VECTORS` vectors of keys each.
     #[inline(always)]
-    fn words_at_most(self, page: &Page, lanes: impl Lanes, slot: usize, word: u64) -> usize {
-        let len = self.count.saturating_sub(slot).min(LANES);
-        lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word)
+    fn words_at_most<const VECTORS: usize>(
+        self,
+        page: &Page,
+        lanes: impl Lanes,
+        word: u64,
+    ) -> usize {
+        // The first group needs no test: every key in the page's range belongs to it or a later one.
+        let later_groups = self.count.saturating_sub(1) / (VECTORS * LANES) % LANES;
+        let group = lanes.count_le(array_at(page, WORD_SUMMARY + 8), later_groups, word) % LANES;
+        let first = group * VECTORS * LANES;
+        for offset in [0, 64, 127] {
+            prefetch(page, self.value_offset(first) + offset);
+        }
+        let mut at_most = first;
+        for slot in (0..VECTORS).map(|vector| first + vector * LANES) {
+            let len = self.count.saturating_sub(slot).min(LANES);
+            at_most += lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word);
+        }
+        at_most
     }
 
     /// Sets the count, and mends the summary for keys that changed from `slot` on.

@@ -4,7 +4,8 @@ use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::{Misfit, array_at, bytes_at, write_at};
-use crate::index::key::{MAX_KEY_LEN, Probe, common_prefix, compare};
+use crate::index::key::{MAX_KEY_LEN, common_prefix, compare};
+use crate::index::probe::Probe;
 use crate::index::{Geometry, Shape, TableId, TableKind};
 use crate::pager::{PAGE_SIZE, Page, PageId};
 
@@ -281,28 +282,30 @@ impl<'a> TreePage<'a> {
 
     #[inline(always)]
     pub(crate) fn side(self, probe: impl Probe) -> Side {
-        let (below, above) = match probe.word().zip(self.word_fences()) {
-            Some((word, (low, high))) => (word < low, word >= high),
-            None => probe.with_bytes(
+        let (first, last) = (self.left() == PageId::NONE, self.right() == PageId::NONE);
+        let Some((word, (low, high))) = probe.word().zip(self.word_fences()) else {
+            return probe.with_bytes(
                 #[inline(always)]
-                |key| {
-                    (
-                        compare(key, self.low(), 0).is_lt(),
-                        self.high().is_some_and(
-                            #[inline(always)]
-                            |high| compare(key, high, 0).is_ge(),
-                        ),
-                    )
-                },
-            ),
+                |key| self.side_of_bytes(key),
+            );
         };
-        match (
-            below & (self.left() != PageId::NONE),
-            above & (self.right() != PageId::NONE),
-        ) {
+        match ((word < low) & !first, (word >= high) & !last) {
             (false, false) => Side::Inside,
-            (true, _) => Side::Left,
-            (false, true) => Side::Right,
+            (below, _) => std::hint::select_unpredictable(below, Side::Left, Side::Right),
+        }
+    }
+
+    #[inline]
+    fn side_of_bytes(self, key: &[u8]) -> Side {
+        if compare(key, self.low(), 0).is_lt() && self.left() != PageId::NONE {
+            Side::Left
+        } else if self
+            .high()
+            .is_some_and(|high| compare(key, high, 0).is_ge())
+        {
+            Side::Right
+        } else {
+            Side::Inside
         }
     }
 }

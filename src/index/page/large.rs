@@ -97,29 +97,39 @@ impl<'a> LargeNode<'a> {
     #[inline(always)]
     pub fn start(self, piece: usize) -> usize {
         let stored = self.stored(piece).start.get().into();
-        std::hint::select_unpredictable(
-            piece < self.0.count(),
-            stored,
-            self.0.header().degree.get() as usize,
-        )
+        std::hint::select_unpredictable(piece < self.0.count(), stored, self.degree())
+    }
+
+    /// The number of children.
+    #[inline(always)]
+    pub fn degree(self) -> usize {
+        self.0.header().degree.get() as usize
+    }
+
+    /// Where a piece's children are listed.
+    #[inline(always)]
+    pub fn source(self, piece: usize) -> Source {
+        let stored = self.stored(piece);
+        let target = PageId(stored.target.get());
+        match stored.flags.get() & IN_BODY {
+            0 => Source::Child(target),
+            _ => Source::Body {
+                id: target,
+                index: stored.index.get().into(),
+            },
+        }
     }
 
     /// One piece.
     #[inline(always)]
     pub fn piece(self, piece: usize) -> Piece {
         let stored = self.stored(piece);
-        let (target, flags) = (PageId(stored.target.get()), stored.flags.get());
         Piece {
             head: self.head(piece),
             len: self.start(piece + 1).saturating_sub(self.start(piece)),
-            source: match flags & IN_BODY {
-                0 => Source::Child(target),
-                _ => Source::Body {
-                    id: target,
-                    index: stored.index.get().into(),
-                },
-            },
-            draft_index: (flags & DRAFTED != 0).then(|| stored.draft_index.get().into()),
+            source: self.source(piece),
+            draft_index: (stored.flags.get() & DRAFTED != 0)
+                .then(|| stored.draft_index.get().into()),
         }
     }
 

@@ -10,9 +10,10 @@ mod large;
 mod rank;
 mod slotted;
 mod sorted;
+mod trie;
 mod validate;
 
-pub use body::Body;
+pub use body::{Body, BodyPlan, MAX_TAIL_WIDTH};
 pub use header::{Fences, Kind, PageHeader, Side, TreePage};
 pub use large::{LargeNode, Piece, Source};
 pub use rank::Rank;

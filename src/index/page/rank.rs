@@ -1,6 +1,7 @@
 //! From a search of integer heads to a search of whole keys. Every layout settles ties this way.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::search::Lanes;
@@ -39,38 +40,52 @@ pub(crate) trait Heads: Copy {
     }
 }
 
-/// Searches `tied` positions with `order`, which compares the key at a position with the one
-/// sought. It tries `hint` and the position beside it first, then halves the range.
+/// Searches `tied` positions with `order`, which compares the key at a position with the one sought.
 #[inline(always)]
 pub(crate) fn settle<E>(
     mut tied: Range<usize>,
+    hint: usize,
+    order: impl FnMut(usize) -> Result<Ordering, E>,
+) -> Result<Rank, E> {
+    Ok(narrow(&mut tied, 0, hint, order)?.unwrap_or(Rank {
+        at_most: tied.start,
+        exact: false,
+    }))
+}
+
+/// Narrows `tied` to at most `enough` positions, unless it meets the key first. It tries `hint`
+/// and the position beside it, then halves the range.
+#[inline(always)]
+pub(super) fn narrow<E>(
+    tied: &mut Range<usize>,
+    enough: usize,
     mut hint: usize,
     mut order: impl FnMut(usize) -> Result<Ordering, E>,
-) -> Result<Rank, E> {
-    let mut hints_left = 2;
-    while tied.start < tied.end {
-        let hinted = hints_left > 0 && tied.contains(&hint);
-        let position = if hinted {
+) -> Result<Option<Rank>, E> {
+    let mut hints_left = if tied.len() > 2 && tied.contains(&hint) {
+        2
+    } else {
+        0
+    };
+    while tied.len() > enough {
+        let position = if hints_left > 0 {
             hint
         } else {
             tied.start + tied.len() / 2
         };
-        hints_left = if hinted { hints_left - 1 } else { 0 };
-        match order(position)? {
-            Ordering::Equal => {
-                return Ok(Rank {
-                    at_most: position + 1,
-                    exact: true,
-                });
-            }
-            Ordering::Less => (tied.start, hint) = (position + 1, position + 1),
-            Ordering::Greater => (tied.end, hint) = (position, position.wrapping_sub(1)),
+        let order = order(position)?;
+        if order.is_eq() {
+            return Ok(Some(Rank {
+                at_most: position + 1,
+                exact: true,
+            }));
         }
+        tied.start = select_unpredictable(order.is_lt(), position + 1, tied.start);
+        tied.end = select_unpredictable(order.is_lt(), tied.end, position);
+        hint = select_unpredictable(order.is_lt(), position + 1, position.wrapping_sub(1));
+        hints_left = (hints_left - 1).max(0);
     }
-    Ok(Rank {
-        at_most: tied.start,
-        exact: false,
-    })
+    Ok(None)
 }
 
 /// A hint that matches no position.

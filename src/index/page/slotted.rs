@@ -1,22 +1,30 @@
 //! The layout for variable widths: a sorted column of slots, and a heap of whole entries.
 //!
-//! A slot is a word: the top 52 bits of the key's head, then the entry's offset. An entry is three
-//! bytes of lengths, the key, and the value or its extent's id.
+//! A slot is a word: the top 34 bits of the key's head, its [`Branch`] if that head equals the one
+//! before, and the entry's offset. An entry is three bytes of lengths, the key, and the value or
+//! its extent's id.
 
 use std::convert::Infallible;
 use std::ops::Range;
 
 use super::header::{HEADER_LEN, Kind, PageHeader, TreePage};
-use super::rank::{Heads, Rank, settle};
+use super::rank::{Heads, Rank, narrow};
 use super::sorted::{Cell, PageBuilder};
+use super::trie::{self, Branch};
 use super::{Misfit, array_at, bytes_at, write_at};
 use crate::index::key::{compare, head};
 use crate::pager::{PAGE_SIZE, Page, PageId};
-use crate::search::Lanes;
+use crate::search::{Lanes, prefetch};
 
 const LANES: usize = 16;
 const OFFSET_BITS: u32 = 12;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
+const BYTE_SHIFT: u32 = OFFSET_BITS;
+const DEPTH_SHIFT: u32 = BYTE_SHIFT + 8;
+const HEAD_SHIFT: u32 = DEPTH_SHIFT + KEY_LEN_BITS;
+const BELOW_HEAD: u64 = (1 << HEAD_SHIFT) - 1;
+/// A longer run of equal heads is halved by whole keys first.
+const LONGEST_SCAN: usize = 48;
 const KEY_LEN_BITS: u32 = 10;
 const VALUE_LEN_BITS: u32 = 13;
 const EXTENT_FLAG: u32 = 1 << (KEY_LEN_BITS + VALUE_LEN_BITS);
@@ -110,11 +118,55 @@ pub(super) fn room(header: &PageHeader) -> usize {
 
 #[inline(always)]
 fn short_head(page: TreePage<'_>, key: &[u8]) -> u64 {
-    head(key, page.prefix()) >> OFFSET_BITS
+    head(key, page.prefix()) >> HEAD_SHIFT
 }
 
-pub(super) fn head_is_right(page: TreePage<'_>, slot: usize, key: &[u8]) -> bool {
-    slot_word(page, slot) >> OFFSET_BITS == short_head(page, key)
+#[inline(always)]
+fn branch(page: TreePage<'_>, slot: usize) -> Branch {
+    let word = slot_word(page, slot);
+    Branch {
+        depth: ((word & BELOW_HEAD) >> DEPTH_SHIFT) as usize,
+        byte: (word >> BYTE_SHIFT) as u8,
+    }
+}
+
+/// The word for `slot`, given its key and offset. It reads the key before only if their heads tie.
+#[inline(always)]
+fn word_for(page: TreePage<'_>, slot: usize, key: &[u8], start: usize) -> u64 {
+    let head = short_head(page, key);
+    let Branch { depth, byte } = match slot.checked_sub(1) {
+        Some(before) if Slots(page).at(before) == head => {
+            Branch::between(Entry::of(page, before).key(page.0), key, page.prefix())
+        }
+        _ => Branch::default(),
+    };
+    head << HEAD_SHIFT
+        | (depth as u64) << DEPTH_SHIFT
+        | u64::from(byte) << BYTE_SHIFT
+        | start as u64
+}
+
+pub(super) fn slot_is_right(page: TreePage<'_>, slot: usize, entry: Entry) -> bool {
+    slot_word(page, slot) == word_for(page, slot, entry.key(page.0), entry.start)
+}
+
+/// Mends the branch in `slot`, which has a new key before it. It has none unless heads tie or did.
+#[inline(always)]
+fn relink(page: &mut Page, slot: usize) -> Result<(), Misfit> {
+    let view = TreePage(page);
+    if slot >= view.count() {
+        return Ok(());
+    }
+    let word = match slot > 0 && Slots(view).at(slot - 1) == Slots(view).at(slot) {
+        true => word_for(
+            view,
+            slot,
+            Entry::of(view, slot).key(page),
+            Entry::of(view, slot).start,
+        ),
+        false => slot_word(view, slot) & (!BELOW_HEAD | OFFSET_MASK),
+    };
+    write_at(page, TreePage(page).area() + 8 * slot, &word.to_le_bytes())
 }
 
 /// The slots of a page.
@@ -124,13 +176,13 @@ struct Slots<'a>(TreePage<'a>);
 impl Heads for Slots<'_> {
     #[inline(always)]
     fn at(self, slot: usize) -> u64 {
-        slot_word(self.0, slot) >> OFFSET_BITS
+        slot_word(self.0, slot) >> HEAD_SHIFT
     }
 
     /// Compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
     #[inline(always)]
     fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
-        let (page, word, count) = (self.0, head << OFFSET_BITS | OFFSET_MASK, self.0.count());
+        let (page, word, count) = (self.0, head << HEAD_SHIFT | BELOW_HEAD, self.0.count());
         let (last, mut groups) = (count.saturating_sub(1), 0);
         for group in 1..4 {
             groups += usize::from(slot_word(page, (group * LANES).min(last)) <= word);
@@ -153,20 +205,46 @@ impl Heads for Slots<'_> {
 
 #[inline(always)]
 pub(super) fn rank(page: TreePage<'_>, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
-    let tied = Slots(page).tied(lanes, short_head(page, key));
-    let Ok(rank) = settle(
-        tied,
-        hint,
+    let mut tied = Slots(page).tied(lanes, short_head(page, key));
+    let stored = |slot| Entry::of(page, slot).key(page.0);
+    // In sorted input each key goes just after the last, which ends its run.
+    if !tied.is_empty() && hint == tied.end - 1 && compare(stored(hint), key, page.prefix()).is_lt()
+    {
+        return Rank {
+            at_most: tied.end,
+            exact: false,
+        };
+    }
+    if tied.len() > LONGEST_SCAN {
+        let order = |slot| Ok::<_, Infallible>(compare(stored(slot), key, page.prefix()));
+        if let Ok(Some(rank)) = narrow(&mut tied, LONGEST_SCAN, hint, order) {
+            return rank;
+        }
+    }
+    if tied.is_empty() {
+        return Rank {
+            at_most: tied.end,
+            exact: false,
+        };
+    }
+    let nearest = trie::nearest(
+        tied.clone(),
+        key,
         #[inline(always)]
-        |slot| {
-            Ok::<_, Infallible>(compare(
-                Entry::of(page, slot).key(page.0),
-                key,
-                page.prefix(),
-            ))
-        },
+        |slot| branch(page, slot),
     );
-    rank
+    let start = (slot_word(page, nearest) & OFFSET_MASK) as usize;
+    // The entry's later lines, so that they come with its first.
+    prefetch(page.0, start + LENGTHS_LEN + key.len() / 2);
+    prefetch(page.0, start + LENGTHS_LEN + key.len() + 4);
+    trie::rank(
+        tied,
+        key,
+        (nearest, stored(nearest)),
+        page.prefix(),
+        #[inline(always)]
+        |slot| branch(page, slot),
+    )
 }
 
 /// The caller has seen that the entry's weight fits.
@@ -203,13 +281,45 @@ pub(super) fn insert(
     if slot < count {
         page.copy_within(area + 8 * slot..area + 8 * count, area + 8 * (slot + 1));
     }
-    let word = short_head(TreePage(page), key) << OFFSET_BITS | start as u64;
+    let word = word_for(TreePage(page), slot, key, start);
     write_at(page, area + 8 * slot, &word.to_le_bytes())?;
     let header = PageHeader::of_mut(page);
     header.count += 1;
     header.values = (start as u16).into();
     header.load += weight(header, key.len() + value.len()) as u16;
     header.extents += u16::from(flag != 0);
+    relink(page, slot + 1)
+}
+
+/// Copies entries of `source` to the end of a page whose heap has no gaps.
+pub(super) fn extend(
+    page: &mut Page,
+    source: TreePage<'_>,
+    slots: Range<usize>,
+) -> Result<(), Misfit> {
+    let view = TreePage(page);
+    let (mut header, area, fill) = (*view.header(), view.area(), view.fill());
+    let (mut count, mut heap, mut load, mut extents) =
+        (view.count(), usize::from(header.values.get()), fill.used, 0);
+    for entry in slots.map(|slot| Entry::of(source, slot)) {
+        load += weight(&header, entry.payload());
+        let bytes = bytes_at(source.0, entry.start, LENGTHS_LEN + entry.payload());
+        heap = heap
+            .checked_sub(bytes.len())
+            .filter(|_| load <= fill.room)
+            .ok_or("the entries do not fit")?;
+        write_at(page, heap, bytes)?;
+        let word = word_for(TreePage(page), count, entry.key(source.0), heap);
+        write_at(page, area + 8 * count, &word.to_le_bytes())?;
+        (count, extents) = (count + 1, extents + u16::from(entry.is_extent));
+    }
+    (header.count, header.values, header.load) = (
+        (count as u16).into(),
+        (heap as u16).into(),
+        (load as u16).into(),
+    );
+    header.extents += extents;
+    *PageHeader::of_mut(page) = header;
     Ok(())
 }
 
@@ -257,5 +367,5 @@ pub(super) fn remove(page: &mut Page, slots: Range<usize>) -> Result<(), Misfit>
     }
     header.count -= slots.len() as u16;
     *PageHeader::of_mut(page) = header;
-    Ok(())
+    relink(page, slots.start)
 }

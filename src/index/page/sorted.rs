@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::Misfit;
 use super::columns::Columns;
 use super::header::{Fences, Kind, PageHeader, TreePage};
 use super::rank::Rank;
 use super::slotted::{self, Entry};
+use super::{Misfit, array_at};
 use crate::index::Shape;
-use crate::index::key::{MAX_KEY_LEN, Probe};
+use crate::index::key::MAX_KEY_LEN;
 use crate::pager::{Page, PageId};
 use crate::search::Lanes;
 
@@ -126,6 +126,12 @@ impl<'a> TreePage<'a> {
     /// The child in `slot` of a node.
     #[inline(always)]
     pub fn child(self, slot: usize) -> PageId {
+        if self.is(Kind::Columns) {
+            return PageId(u32::from_le_bytes(*array_at(
+                self.0,
+                usize::from(self.header().values.get()) + 4 * slot,
+            )));
+        }
         match self.cell(slot) {
             Cell::Inline(&[a, b, c, d]) => PageId(u32::from_le_bytes([a, b, c, d])),
             _ => PageId::NONE,
@@ -147,18 +153,17 @@ impl<'a> TreePage<'a> {
 
     /// Searches for a key within the page's range.
     #[inline(always)]
-    pub(crate) fn rank(self, lanes: impl Lanes, probe: impl Probe) -> Rank {
-        match (self.is(Kind::Columns), probe.word()) {
-            (true, Some(word)) => Columns::of(self).rank_word(self.0, lanes, word),
-            (true, None) => probe.with_bytes(
-                #[inline(always)]
-                |key| Columns::of(self).rank(self.0, lanes, key, probe.near()),
-            ),
-            (false, _) => probe.with_bytes(
-                #[inline(always)]
-                |key| slotted::rank(self, lanes, key, probe.near()),
-            ),
+    pub(crate) fn rank(self, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
+        match self.is(Kind::Columns) {
+            true => Columns::of(self).rank(self.0, lanes, key, hint),
+            false => slotted::rank(self, lanes, key, hint),
         }
+    }
+
+    /// The same, if the page has a column of eight-byte keys.
+    #[inline(always)]
+    pub(crate) fn rank_of_word(self, lanes: impl Lanes, word: u64) -> Rank {
+        Columns::of(self).rank_word(self.0, lanes, word)
     }
 
     /// How full it is.
@@ -305,7 +310,15 @@ impl PageBuilder {
             true if page.count() + slots.len() > page.fill().room => Err("the entries do not fit"),
             true => Columns::of(page).extend(&mut self.0, source, slots),
             false => {
-                slots.try_for_each(|slot| self.push(source.whole_key(slot), source.cell(slot)))
+                // Only a node's first key may differ from what is stored.
+                if source.height() > 0
+                    && !slots.is_empty()
+                    && (slots.start == 0 || page.count() == 0)
+                {
+                    self.push(source.whole_key(slots.start), source.cell(slots.start))?;
+                    slots.start += 1;
+                }
+                slotted::extend(&mut self.0, source, slots)
             }
         }
     }

@@ -156,8 +156,8 @@ fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
             "slot {slot} has impossible lengths"
         );
         require!(
-            slotted::head_is_right(page, slot, key),
-            "the head in slot {slot} does not match its key"
+            slotted::slot_is_right(page, slot, entry),
+            "slot {slot} does not match its key"
         );
         require!(
             slot == 0 || compare(previous, key, 0).is_lt(),

@@ -4,8 +4,8 @@ use super::Search;
 use super::descent::prefetch_start;
 use super::trace::{Trace, VisitRole};
 use crate::index::finger::{FINGER_HEIGHTS, Finger};
-use crate::index::key::Probe;
 use crate::index::page::{Side, TreePage};
+use crate::index::probe::Probe;
 use crate::pager::PageId;
 
 #[inline(always)]
@@ -34,12 +34,12 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
     }
 
     /// The lowest page whose range holds the key, among the finger's ancestors and the neighbours
-    /// of its pages. `None` leaves the root.
+    /// of its pages. `None` leaves the root. The key lies on `side` of the finger's bucket.
     #[inline(always)]
-    pub(super) fn climb(&mut self, finger: &mut Finger) -> Option<TreePage<'a>> {
+    pub(super) fn climb(&mut self, finger: &mut Finger, side: Side) -> Option<TreePage<'a>> {
         if let Some(bucket) = self.tree.hinted(finger.path[0], 0)
             && !is_far(bucket, self.probe)
-            && let Some(neighbour) = self.step_sideways(finger, bucket, bucket.side(self.probe))
+            && let Some(neighbour) = self.step_sideways(finger, bucket, side)
         {
             return Some(neighbour);
         }
@@ -68,7 +68,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         side: Side,
     ) -> Option<TreePage<'a>> {
         let neighbour = self.tree.hinted(link(page, side), page.height())?;
-        prefetch_start(neighbour);
+        prefetch_start(neighbour, self.probe);
         self.trace
             .visit(neighbour.id(), page.height(), VisitRole::Neighbour);
         if neighbour.side(self.probe) != Side::Inside {

@@ -1,72 +1,99 @@
 //! The descent: from a node to the child whose range holds the key, down to a bucket.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Search;
 use super::trace::{Trace, VisitRole};
 use crate::error::Fallible;
 use crate::index::finger::Finger;
-use crate::index::key::{Bytes, Probe, compare, head};
+use crate::index::key::{compare, head};
 use crate::index::page::{Body, Heads, Kind, LargeNode, NO_HINT, Source, TreePage, settle};
+use crate::index::probe::{Bytes, Probe};
 use crate::pager::PageId;
 use crate::search::{Kernel, Lanes, prefetch, rank};
 
 /// The lines that a search reads before it knows where in the page to look.
 #[inline(always)]
-pub(super) fn prefetch_start(page: TreePage<'_>) {
-    prefetch(page.0, 64);
-    prefetch(page.0, 128);
+pub(super) fn prefetch_start(page: TreePage<'_>, probe: impl Probe) {
+    // Slots come after the fences, which may be long.
+    let lines = if probe.word().is_some() { 3 } else { 8 };
+    (1..lines).for_each(|line| prefetch(page.0, 64 * line));
 }
 
-/// Finds the bucket, from a node or else from the root, and leaves the way in the finger.
-pub(super) struct Descent<'t, 'a, 'f, P, T> {
+/// Finds the bucket from a node, or else from the root.
+pub(super) struct Descent<'t, 'a, P, T, W> {
     pub search: Search<'t, 'a, P, T>,
-    pub from: Option<TreePage<'a>>,
-    pub finger: Option<&'f mut Finger>,
+    pub way: W,
 }
 
-impl<'a, P: Probe, T: Trace> Descent<'_, 'a, '_, P, T> {
+/// Where a descent starts, and what it does with the pages that it passes.
+pub(super) trait Way<'a> {
+    fn start(&self) -> Option<TreePage<'a>>;
+    fn pass(&mut self, id: PageId, height: u8);
+}
+
+/// From the root, leaving nothing behind.
+impl<'a> Way<'a> for () {
+    #[inline(always)]
+    fn start(&self) -> Option<TreePage<'a>> {
+        None
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, _: PageId, _: u8) {}
+}
+
+/// From where a climb ended, moving the finger along.
+impl<'a> Way<'a> for (Option<TreePage<'a>>, &mut Finger) {
+    #[inline(always)]
+    fn start(&self) -> Option<TreePage<'a>> {
+        self.0
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, id: PageId, height: u8) {
+        if let Some(step) = self.1.path.get_mut(usize::from(height)) {
+            *step = id;
+        }
+    }
+}
+
+impl<'a, P: Probe, T: Trace, W: Way<'a>> Descent<'_, 'a, P, T, W> {
     #[inline(always)]
     fn enter(&mut self, id: PageId, height: u8, role: VisitRole) -> Fallible<TreePage<'a>> {
         self.search.trace.visit(id, height, role);
-        if let Some(step) = self
-            .finger
-            .as_mut()
-            .and_then(|finger| finger.path.get_mut(usize::from(height)))
-        {
-            *step = id;
-        }
+        self.way.pass(id, height);
         let page = self.search.tree.page(id, height)?;
-        prefetch_start(page);
-        if self.search.probe.word().is_none() {
-            // Slots start after the fences, which may be long.
-            (192..512)
-                .step_by(64)
-                .for_each(|line| prefetch(page.0, line));
-        }
+        prefetch_start(page, self.search.probe);
         Ok(page)
     }
 }
 
-impl<'a, P: Probe, T: Trace> Kernel for Descent<'_, 'a, '_, P, T> {
+impl<'a, P: Probe, T: Trace, W: Way<'a>> Kernel for Descent<'_, 'a, P, T, W> {
     type Output = Fallible<TreePage<'a>>;
 
     #[inline(always)]
     fn run<L: Lanes>(mut self, lanes: L) -> Self::Output {
         let state = self.search.tree.state;
-        let (mut page, mut height) = match self.from {
+        let (mut page, mut height) = match self.way.start() {
             Some(node) => (node, node.height()),
             None => (
                 self.enter(state.root, state.height, VisitRole::Root)?,
                 state.height,
             ),
         };
-        while height > 0 {
-            let (_, child) = self.search.route(lanes, page)?;
+        while page.is(Kind::Large) && height > 0 {
+            let (_, child) = self.search.route_large(lanes, LargeNode(page))?;
             height -= 1;
             page = self.enter(child, height, VisitRole::Child)?;
         }
-        Ok(page)
+        // Only a node of height 1 is a sorted page.
+        if height == 0 {
+            return Ok(page);
+        }
+        let position = self.search.route_sorted(lanes, page);
+        self.enter(page.child(position), 0, VisitRole::Child)
     }
 }
 
@@ -84,7 +111,12 @@ impl<'a> Kernel for Locate<'_, 'a, '_> {
         let tree = self.search.tree;
         let mut node = tree.page(tree.state.root, tree.state.height)?;
         loop {
-            let (position, child) = self.search.route(lanes, node)?;
+            let (position, child) = if node.is(Kind::Large) {
+                self.search.route_large(lanes, LargeNode(node))?
+            } else {
+                let position = self.search.route_sorted(lanes, node);
+                (position, node.child(position))
+            };
             if node.height() <= self.height {
                 return Ok((node, position));
             }
@@ -94,36 +126,52 @@ impl<'a> Kernel for Locate<'_, 'a, '_> {
 }
 
 impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
+    /// The position of the child whose range holds the key.
+    #[inline(always)]
+    fn route_sorted(&self, lanes: impl Lanes, node: TreePage<'a>) -> usize {
+        self.probe.rank_in(lanes, node).at_most.saturating_sub(1)
+    }
+
     /// The position and the id of the child whose range holds the key.
     #[inline(always)]
-    fn route(&mut self, lanes: impl Lanes, node: TreePage<'a>) -> Fallible<(usize, PageId)> {
-        if !node.is(Kind::Large) {
-            let position = node.rank(lanes, self.probe).at_most.saturating_sub(1);
-            return Ok((position, node.child(position)));
-        }
-        let (tree, height, node) = (self.tree, node.height(), LargeNode(node));
-        let end = match self.probe.word() {
-            Some(word) => node.at_most(lanes, word),
-            None => {
-                let tied = node.tied(lanes, self.probe.with_bytes(|key| head(key, 0)));
-                self.settle_by_fences(tied.start.max(1)..tied.end, height, 0, |piece| {
-                    tree.child_in(&node.piece(piece), 0)
-                })?
-            }
+    fn route_large(&mut self, lanes: impl Lanes, node: LargeNode<'a>) -> Fallible<(usize, PageId)> {
+        let (tree, height) = (self.tree, node.0.height());
+        let (start, len, source) = if node.0.count() == 1 {
+            (0, node.degree(), node.source(0))
+        } else {
+            let number = self.piece_for(lanes, node)?;
+            (
+                node.start(number),
+                node.piece(number).len,
+                node.source(number),
+            )
         };
-        let number = end.saturating_sub(1);
-        let piece = node.piece(number);
-        match piece.source {
-            Source::Child(child) => Ok((node.start(number), child)),
-            Source::Body { id, index } => {
-                self.trace.visit(id, height, VisitRole::Body);
-                let body = tree.body(id)?;
-                let found =
-                    self.route_body(lanes, &body, index..index + piece.len.max(1), height)?;
-                let found = found.ok_or_else(|| tree.bad_body(id))?;
-                Ok((node.start(number) + found - index, body.child(found)))
-            }
+        let (id, first) = match source {
+            Source::Child(child) => return Ok((start, child)),
+            Source::Body { id, index } => (id, index),
+        };
+        self.trace.visit(id, height, VisitRole::Body);
+        let body = tree.whole_body(id)?;
+        let found = self.route_body(lanes, &body, first..first + len.max(1), height)?;
+        let found = found.ok_or_else(|| tree.bad_body(id))?;
+        Ok((start + found - first, body.child(found)))
+    }
+
+    #[inline(always)]
+    fn piece_for(&mut self, lanes: impl Lanes, node: LargeNode<'a>) -> Fallible<usize> {
+        if let Some(word) = self.probe.word() {
+            return Ok(node.at_most(lanes, word).saturating_sub(1));
         }
+        let tied = node.tied(lanes, self.probe.with_bytes(|key| head(key, 0)));
+        let rank = settle(
+            tied.start.max(1)..tied.end,
+            NO_HINT,
+            #[inline(always)]
+            |piece| {
+                self.order_of_fence(self.tree.child_in(&node.piece(piece), 0)?, node.0.height())
+            },
+        );
+        Ok(rank?.at_most - 1)
     }
 
     /// The index, within `live`, of the child whose range holds the key. `None` if the body is unsound.
@@ -136,14 +184,14 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         height: u8,
     ) -> Fallible<Option<usize>> {
         let within = |end: usize| end.max(live.start + 1).min(live.end);
-        if let Some(word) = self.probe.word() {
+        let (probe, prefix) = (self.probe, body.plan.prefix);
+        if let Some(word) = probe.word() {
             return Ok(rank(lanes, body.heads, body.index, word).map(|end| within(end) - 1));
         }
-        let skip = body.prefix.len();
-        let (order, key_head) = self.probe.with_bytes(|key| {
+        let (order, key_head) = probe.with_bytes(|key| {
             (
-                compare(key.get(..skip).unwrap_or(key), body.prefix, 0),
-                head(key, skip),
+                compare(key.get(..prefix.len()).unwrap_or(key), prefix, 0),
+                head(key, prefix.len()),
             )
         });
         if order.is_ne() {
@@ -157,34 +205,31 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
             return Ok(None);
         };
         let tied = within(body.start_of_run(end, key_head))..within(end);
-        Ok(Some(
-            self.settle_by_fences(tied, height, skip, |index| Ok(body.child(index)))? - 1,
-        ))
-    }
-
-    /// The end of those `tied` children of a node whose low fences are at most the key. The
-    /// fences and the key share their first `skip` bytes.
-    #[inline(always)]
-    fn settle_by_fences(
-        &mut self,
-        tied: Range<usize>,
-        height: u8,
-        skip: usize,
-        child: impl Fn(usize) -> Fallible<PageId>,
-    ) -> Fallible<usize> {
+        if tied.is_empty() {
+            return Ok(Some(tied.end - 1));
+        }
+        let key_tail = probe.with_bytes(|key| body.plan.tail_of(key));
+        let key_tail = key_tail.get(..body.plan.tail_width).unwrap_or_default();
         let rank = settle(
             tied,
             NO_HINT,
             #[inline(always)]
-            |position| {
-                let page = self.tree.page(child(position)?, height - 1)?;
-                self.trace.visit(page.id(), height - 1, VisitRole::Fence);
-                Fallible::Ok(self.probe.with_bytes(
-                    #[inline(always)]
-                    |key| compare(page.low(), key, skip),
-                ))
+            |index| match body.tail(index).cmp(key_tail) {
+                Ordering::Equal => self.order_of_fence(body.child(index), height),
+                order => Ok(order),
             },
         );
-        Ok(rank?.at_most)
+        Ok(Some(rank?.at_most - 1))
+    }
+
+    /// Compares the low fence of a child of a node at `height` with the key.
+    #[inline(always)]
+    fn order_of_fence(&mut self, child: PageId, height: u8) -> Fallible<Ordering> {
+        self.trace.visit(child, height - 1, VisitRole::Fence);
+        let low = self.tree.page(child, height - 1)?.low();
+        Ok(self.probe.with_bytes(
+            #[inline(always)]
+            |key| compare(low, key, 0),
+        ))
     }
 }

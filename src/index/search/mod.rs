@@ -14,11 +14,11 @@ pub use trace::{Visit, VisitRole};
 use self::descent::{Descent, Locate};
 use self::trace::Trace;
 use super::finger::Finger;
-use super::key::{Bytes, Probe, Word};
-use super::page::{NO_HINT, Rank, Side, TreePage};
+use super::page::{Kind, NO_HINT, Rank, Side, TreePage};
+use super::probe::{Bytes, Probe, Word};
 use super::tree::Tree;
 use crate::error::Fallible;
-use crate::search::{Kernel, Lanes};
+use crate::search::{Cpu, Kernel, Lanes};
 
 /// Where a key is, or would be.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ struct Search<'t, 'a, P, T> {
     trace: T,
 }
 
-/// The search within one bucket.
+/// The search within one bucket, which for a word is a bucket of columns.
 struct InBucket<'a, P>(TreePage<'a>, P);
 
 impl<P: Probe> Kernel for InBucket<'_, P> {
@@ -55,31 +55,38 @@ impl<P: Probe> Kernel for InBucket<'_, P> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> Rank {
-        self.0.rank(lanes, self.1)
+        self.1.rank_in(lanes, self.0)
     }
 }
 
-/// The two calls of a search. They are not generic, so each is compiled once, in this crate.
+/// The calls of a search. They are not generic, so each is compiled once, in this crate.
 trait Compiled: Probe {
-    fn bucket<'a>(
+    fn bucket_from_root<'a>(self, tree: &Tree<'a>) -> Fallible<TreePage<'a>>;
+    fn bucket_from<'a>(
         self,
         tree: &Tree<'a>,
-        finger: Option<(&mut Finger, Reach)>,
+        finger: &mut Finger,
+        side: Option<Side>,
     ) -> Fallible<TreePage<'a>>;
-    fn rank(self, tree: &Tree<'_>, bucket: TreePage<'_>) -> Rank;
+    fn rank(self, cpu: Cpu, bucket: TreePage<'_>) -> Rank;
 }
 
 macro_rules! compile_for {
     ($($probe:ty),*) => {$(
         impl Compiled for $probe {
             #[inline(never)]
-            fn bucket<'a>(self, tree: &Tree<'a>, finger: Option<(&mut Finger, Reach)>) -> Fallible<TreePage<'a>> {
-                Search { tree, probe: self, trace: () }.bucket(finger)
+            fn bucket_from_root<'a>(self, tree: &Tree<'a>) -> Fallible<TreePage<'a>> {
+                tree.cpu.run(Descent { search: Search { tree, probe: self, trace: () }, way: () })
             }
 
             #[inline(never)]
-            fn rank(self, tree: &Tree<'_>, bucket: TreePage<'_>) -> Rank {
-                tree.cpu.run(InBucket(bucket, self))
+            fn bucket_from<'a>(self, tree: &Tree<'a>, finger: &mut Finger, side: Option<Side>) -> Fallible<TreePage<'a>> {
+                Search { tree, probe: self, trace: () }.bucket_from(finger, side)
+            }
+
+            #[inline(never)]
+            fn rank(self, cpu: Cpu, bucket: TreePage<'_>) -> Rank {
+                cpu.run(InBucket(bucket, self))
             }
         }
     )*};
@@ -88,19 +95,19 @@ macro_rules! compile_for {
 compile_for!(Word, Bytes<'_>);
 
 impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
-    /// The bucket whose range holds the key, given that it is not the finger's.
+    /// The bucket whose range holds the key, which lies on `side` of the finger's. With no side
+    /// there is no climb.
     #[inline(always)]
-    fn bucket(mut self, finger: Option<(&mut Finger, Reach)>) -> Fallible<TreePage<'a>> {
-        let (from, finger) = match finger {
-            Some((finger, Reach::Climb)) => (self.climb(finger), Some(finger)),
-            finger => (None, finger.map(|(finger, _)| finger)),
+    fn bucket_from(mut self, finger: &mut Finger, side: Option<Side>) -> Fallible<TreePage<'a>> {
+        let from = match side {
+            Some(side) => self.climb(finger, side),
+            None => None,
         };
         match from {
             Some(bucket) if bucket.height() == 0 => Ok(bucket),
             _ => self.tree.cpu.run(Descent {
                 search: self,
-                from,
-                finger,
+                way: (from, finger),
             }),
         }
     }
@@ -109,18 +116,21 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
 impl<'a> Tree<'a> {
     /// The key as a word, if it is one in a table of words.
     #[inline(always)]
-    fn word(&self, key: &[u8]) -> Option<Word> {
+    fn word(key: &[u8], key_width: Option<u32>) -> Option<Word> {
         key.try_into()
             .ok()
-            .filter(|_| self.state.shape.key_width == Some(8))
+            .filter(|_| key_width == Some(8))
             .map(|bytes| Word(u64::from_be_bytes(bytes)))
     }
 
-    /// The finger's bucket, if its range holds the key.
+    /// The finger's bucket if its range holds the key, or else the side on which to look.
     #[inline(always)]
-    fn own_bucket(&self, finger: &Finger, probe: impl Probe) -> Option<TreePage<'a>> {
-        let bucket = self.hinted(finger.path[0], 0)?;
-        (bucket.side(probe) == Side::Inside).then_some(bucket)
+    fn own_bucket(&self, finger: &Finger, probe: impl Probe) -> Result<TreePage<'a>, Side> {
+        let bucket = self.hinted(finger.path[0], 0).ok_or(Side::Right)?;
+        match bucket.side(probe) {
+            Side::Inside => Ok(bucket),
+            side => Err(side),
+        }
     }
 
     #[inline(always)]
@@ -131,16 +141,25 @@ impl<'a> Tree<'a> {
         reach: Reach,
     ) -> Fallible<Spot<'a>> {
         let bucket = match finger.as_deref_mut() {
-            None => probe.bucket(self, None)?,
+            None => probe.bucket_from_root(self)?,
             Some(finger) => match self.own_bucket(finger, probe) {
-                Some(bucket) => {
+                Ok(bucket) => {
                     probe.expect_near(finger.slot.into());
                     bucket
                 }
-                None => probe.bucket(self, Some((finger, reach)))?,
+                Err(side) => {
+                    probe.bucket_from(self, finger, (reach == Reach::Climb).then_some(side))?
+                }
             },
         };
-        let Rank { at_most, exact } = probe.rank(self, bucket);
+        let Rank { at_most, exact } = match probe.word() {
+            Some(word) if !bucket.is(Kind::Columns) => Bytes {
+                key: &word.to_be_bytes(),
+                near: NO_HINT,
+            }
+            .rank(self.cpu, bucket),
+            _ => probe.rank(self.cpu, bucket),
+        };
         let slot = at_most.wrapping_sub(exact.into());
         if let Some(finger) = finger {
             finger.slot = slot as u16;
@@ -152,15 +171,17 @@ impl<'a> Tree<'a> {
         })
     }
 
-    /// Searches from `finger` and moves it, or without one searches from the root.
+    /// Searches from `finger` and moves it, or without one searches from the root. A caller whose
+    /// types fix the `key_width` passes that, so that only one form of search is inlined.
     #[inline(always)]
     pub fn find_from(
         &self,
         finger: Option<&mut Finger>,
         reach: Reach,
         key: &[u8],
+        key_width: Option<u32>,
     ) -> Fallible<Spot<'a>> {
-        match self.word(key) {
+        match Self::word(key, key_width) {
             Some(word) => self.search(word, finger, reach),
             None => self.search(Bytes { key, near: NO_HINT }, finger, reach),
         }
@@ -168,12 +189,12 @@ impl<'a> Tree<'a> {
 
     /// Searches from the root.
     pub fn find(&self, key: &[u8]) -> Fallible<Spot<'a>> {
-        self.find_from(None, Reach::Root, key)
+        self.find_from(None, Reach::Root, key, self.state.shape.key_width)
     }
 
     /// Searches from `finger`, and moves it.
     pub fn find_near(&self, finger: &mut Finger, key: &[u8]) -> Fallible<Spot<'a>> {
-        self.find_from(Some(finger), Reach::Climb, key)
+        self.find_from(Some(finger), Reach::Climb, key, self.state.shape.key_width)
     }
 
     /// [`Self::find_near`], which also lists the pages that it reads.
@@ -192,21 +213,20 @@ impl<'a> Tree<'a> {
                 role: VisitRole::Finger,
             });
         }
-        if self.own_bucket(finger, bytes).is_none() {
-            let finger = Some((&mut *finger, Reach::Climb));
-            match self.word(key) {
+        if let Err(side) = self.own_bucket(finger, bytes) {
+            match Self::word(key, self.state.shape.key_width) {
                 Some(probe) => Search {
                     tree: self,
                     probe,
                     trace: visits,
                 }
-                .bucket(finger)?,
+                .bucket_from(finger, Some(side))?,
                 None => Search {
                     tree: self,
                     probe: bytes,
                     trace: visits,
                 }
-                .bucket(finger)?,
+                .bucket_from(finger, Some(side))?,
             };
         }
         self.find_near(finger, key)

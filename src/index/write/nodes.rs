@@ -122,7 +122,8 @@ impl Writer<'_> {
         let node = self.tree().large_node(id)?;
         let (degree, height) = (node.0.degree(), node.0.height());
         if !self.is_overfull(node) {
-            let due = node.0.count() > self.target.geometry.pending as usize;
+            let due = node.0.count() > self.target.geometry.pending as usize
+                || self.is_cheap_to_rebuild(node);
             return if due {
                 self.begin_rebuild(id, degree)
             } else {
@@ -145,6 +146,15 @@ impl Writer<'_> {
         let right = self.tree().page(id, height)?.right();
         self.plan_large(id)?;
         self.plan_large(right)
+    }
+
+    /// A root of one piece is the fastest to search. It is rebuilt early if the entries that a
+    /// change stands for, those of one child, outnumber its children many times.
+    fn is_cheap_to_rebuild(&self, node: LargeNode<'_>) -> bool {
+        let (state, degree) = (&self.target.state, node.0.degree() as u64);
+        node.0.height() > 1
+            && node.0.id() == state.root
+            && (node.0.count() as u64 - 1).saturating_mul(state.len / degree) >= 64 * degree.max(64)
     }
 
     fn is_overfull(&self, node: LargeNode<'_>) -> bool {

@@ -1,6 +1,6 @@
 //! Building a large node's next body, a bounded piece at a time, while the old pieces serve.
 //!
-//! A draft grows in four phases: the children's heads, their ids, the search structure in memory,
+//! A draft grows in phases: the children's heads, ids and tails, the search structure in memory,
 //! and that structure's bytes. Its length tells which is next. A child that has changed since the
 //! draft began gets a filler, as no piece will ever point there.
 
@@ -8,9 +8,14 @@ use super::Writer;
 use crate::error::Fallible;
 use crate::index::Step;
 use crate::index::key::{common_prefix, head};
-use crate::index::page::{Body, LargeNode};
+use crate::index::page::{Body, BodyPlan, LargeNode, MAX_TAIL_WIDTH, TreePage};
 use crate::pager::PageId;
-use crate::search::{Builder, max_index_len, max_work};
+use crate::search::{Builder, max_work};
+
+/// The pairs of neighbours that decide whether a body needs tails.
+const SAMPLES: usize = 8;
+/// Tails are narrowed to keep their column within this.
+const MOST_TAIL_BYTES: usize = 1 << 20;
 
 impl Writer<'_> {
     /// A rebuild lags once the head lists more pieces than this.
@@ -20,34 +25,51 @@ impl Writer<'_> {
 
     /// Starts a body for the node's first `len` children, in place of any draft.
     pub(super) fn begin_rebuild(&mut self, node: PageId, len: usize) -> Fallible<()> {
-        let tree = self.tree();
-        let page = tree.large_node(node)?.0;
-        let mut prefix = Vec::new();
-        if len > 1 && tree.state.shape.key_width.is_none_or(|width| width > 8) {
-            let (second, last) = (
-                tree.child_page(page, 1)?.low(),
-                tree.child_page(page, len - 1)?.low(),
-            );
-            prefix.extend_from_slice(&second[..common_prefix(second, last)]);
-        }
+        let (prefix, tail_width) = self.survey(self.tree().large_node(node)?.0, len)?;
         let draft = self.new_id()?;
         self.workshop.builders.spend(draft);
         self.perform(Step::RebuildBegin {
             node,
             draft,
-            len,
-            prefix: &prefix,
+            plan: BodyPlan {
+                len,
+                prefix: &prefix,
+                tail_width,
+            },
         })
+    }
+
+    /// The prefix and the tail width for a body, from the fences of a few of its `len` children.
+    fn survey(&self, node: TreePage<'_>, len: usize) -> Fallible<(Vec<u8>, usize)> {
+        let tree = self.tree();
+        if len < 3 || tree.state.shape.key_width.is_some_and(|width| width <= 8) {
+            return Ok((Vec::new(), 0));
+        }
+        let low = |position| tree.child_page(node, position).map(TreePage::low);
+        let prefix = low(1)?[..common_prefix(low(1)?, low(len - 1)?)].to_vec();
+        let (after_head, mut longest_tie) = (prefix.len() + 8, 0);
+        for sample in 0..SAMPLES {
+            let position = 1 + sample * (len - 2) / SAMPLES;
+            let (first, second) = (low(position)?, low(position + 1)?);
+            if common_prefix(first, second) >= after_head {
+                longest_tie = longest_tie.max(first.len().max(second.len()) - after_head + 8);
+            }
+        }
+        Ok((
+            prefix,
+            longest_tie.min(MAX_TAIL_WIDTH).min(MOST_TAIL_BYTES / len) / 8 * 8,
+        ))
     }
 
     /// After a change to a node whose rebuild lags, does a share large enough that the rebuild
     /// ends before the head is full. Updates alone keep up, except in bursts or with long keys.
     pub(super) fn keep_pace(&mut self, id: PageId) -> Fallible<()> {
-        let node = self.tree().large_node(id)?.0;
-        if node.count() <= self.rebuild_lag() {
+        let node = self.tree().large_node(id)?;
+        let Some(draft) = node.draft().filter(|_| node.0.count() > self.rebuild_lag()) else {
             return Ok(());
-        }
-        let whole = 2 * node.degree() + max_work(node.degree()) + max_index_len(node.degree()) / 8;
+        };
+        let plan = self.tree().body(draft)?.plan;
+        let whole = plan.len + plan.max_size() / 8 + max_work(plan.len);
         self.advance_rebuild(
             id,
             (2 * whole).div_ceil(self.target.geometry.pending as usize),
@@ -85,17 +107,18 @@ impl Writer<'_> {
                     .corrupt(id, "it is listed as being rebuilt, but has no draft")
             })?;
             let body = tree.body(draft)?;
-            let (work, bytes) = if body.children.len() < 4 * body.len {
+            let (work, bytes) = if !body.has_columns() {
                 self.gather(node, &body, budget)?
             } else {
                 let Some(builder) = self.workshop.builders.get(draft) else {
                     if body.index.is_empty() {
-                        self.workshop
-                            .builders
-                            .add(draft, Builder::new(self.workshop.node_search, body.len));
+                        self.workshop.builders.add(
+                            draft,
+                            Builder::new(self.workshop.node_search, body.plan.len),
+                        );
                     } else {
                         // Another release's builder may have written these bytes.
-                        self.begin_rebuild(id, body.len.min(node.0.degree()))?;
+                        self.begin_rebuild(id, body.plan.len.min(node.0.degree()))?;
                     }
                     continue;
                 };
@@ -127,21 +150,24 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// The next heads or, once those are whole, the next ids, for up to `budget` children.
+    /// About `budget` units of the first column that is not whole.
     fn gather(
         &self,
         node: LargeNode<'_>,
         body: &Body<'_>,
         budget: usize,
     ) -> Fallible<(usize, Vec<u8>)> {
-        let tree = self.tree();
-        let heads_done = body.heads.len() == 8 * body.len;
-        let first = if heads_done {
-            body.children.len() / 4
-        } else {
-            body.heads.len() / 8
+        let (tree, plan) = (self.tree(), body.plan);
+        let (column, written, width) = match (body.heads.len(), body.children.len()) {
+            (written, _) if written < 8 * plan.len => (Column::Heads, written, 8),
+            (_, written) if written < 4 * plan.len => (Column::Children, written, 4),
+            _ => (Column::Tails, body.tails.len(), plan.tail_width),
         };
-        let indexes = first..body.len.min(first.saturating_add(budget));
+        let (first, units_each) = (written / width, width.div_ceil(8));
+        let indexes = first
+            ..plan
+                .len
+                .min(first.saturating_add(budget.div_ceil(units_each)));
         let mut drafted = node
             .pieces()
             .filter_map(|piece| Some((piece.draft_index?, piece)))
@@ -159,19 +185,34 @@ impl Writer<'_> {
                 Some((start, piece)) if *start <= index => tree.child_in(piece, index - start)?,
                 _ => PageId::NONE,
             };
-            if heads_done {
-                bytes.extend(child.0.to_le_bytes());
-                continue;
-            }
-            if index > 0 && child != PageId::NONE {
-                let low = tree.page(child, node.0.height() - 1)?.low();
-                // Only a child that has become a tail table's first can lack the prefix.
-                if low.starts_with(body.prefix) {
-                    last_head = last_head.max(head(low, body.prefix.len()));
+            // Only a child that has become a tail table's first can lack the prefix.
+            let low = || -> Fallible<_> {
+                let page = child
+                    .some()
+                    .filter(|_| index > 0)
+                    .map(|child| tree.page(child, node.0.height() - 1))
+                    .transpose()?;
+                Ok(page
+                    .map(TreePage::low)
+                    .filter(|low| low.starts_with(plan.prefix))
+                    .unwrap_or_default())
+            };
+            match column {
+                Column::Heads => {
+                    last_head = last_head.max(head(low()?, plan.prefix.len()));
+                    bytes.extend(last_head.to_le_bytes());
                 }
+                Column::Children => bytes.extend(child.0.to_le_bytes()),
+                Column::Tails => bytes.extend(&plan.tail_of(low()?)[..width]),
             }
-            bytes.extend(last_head.to_le_bytes());
         }
-        Ok((indexes.len(), bytes))
+        Ok((indexes.len() * units_each, bytes))
     }
+}
+
+#[derive(Clone, Copy)]
+enum Column {
+    Heads,
+    Children,
+    Tails,
 }

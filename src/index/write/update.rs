@@ -26,7 +26,7 @@ fn find<'a>(
     let (finger, reach) = finger
         .as_deref_mut()
         .map_or((own, Reach::Root), |finger| (finger, Reach::Climb));
-    tree.find_from(Some(finger), reach, key)
+    tree.find_from(Some(finger), reach, key, tree.state.shape.key_width)
 }
 
 impl Writer<'_> {

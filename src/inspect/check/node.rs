@@ -16,7 +16,7 @@ impl Kernel for IndexIsRight<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> bool {
         let body = self.0;
-        let heads: Vec<u64> = (0..body.len).map(|index| body.head(index)).collect();
+        let heads: Vec<u64> = (0..body.plan.len).map(|index| body.head(index)).collect();
         let gaps = heads.windows(2).map(|pair| pair[0].midpoint(pair[1]));
         let mut queries = heads
             .iter()
@@ -42,7 +42,7 @@ impl<'a> TreeCheck<'a> {
             let in_use = node.pieces().any(|piece| piece.body() == Some(id));
             if in_use
                 && (Some(id) == node.draft()
-                    || body.children.len() != 4 * body.len
+                    || !body.has_columns()
                     || !tree.cpu.run(IndexIsRight(body)))
             {
                 self.absorb(Err::<(), _>(tree.bad_body(id)))?;
@@ -74,7 +74,7 @@ impl<'a> TreeCheck<'a> {
         }
         let whole_keys = tree.state.shape.key_width == Some(8);
         if let Some((id, ..)) = listings.iter().find(|(_, body, index)| {
-            index + piece.len > body.len || (whole_keys && !body.prefix.is_empty())
+            index + piece.len > body.plan.len || (whole_keys && !body.plan.prefix.is_empty())
         }) {
             return Err(tree.pages.corrupt(
                 *id,
@@ -98,12 +98,15 @@ impl<'a> TreeCheck<'a> {
                 }
                 let head_matters = index > 0 && child.left() != PageId::NONE;
                 let has_head = index >= body.heads.len() / 8
-                    || head(child.low(), body.prefix.len()) == body.head(index);
-                if head_matters && !(child.low().starts_with(body.prefix) && has_head) {
+                    || head(child.low(), body.plan.prefix.len()) == body.head(index);
+                let has_tail = body.plan.tail_of(child.low()).starts_with(body.tail(index));
+                if head_matters
+                    && !(child.low().starts_with(body.plan.prefix) && has_head && has_tail)
+                {
                     self.fault(
                         id,
                         format!(
-                            "expected the head at index {index} to match the low fence of page {}",
+                            "expected the head and tail at index {index} to match the low fence of page {}",
                             child.id()
                         ),
                     );

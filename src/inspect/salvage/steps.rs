@@ -23,7 +23,7 @@ fn rebuilt(header: PageHeader, fences: Fences<'_>, sources: &[&Relic]) -> Option
         builder.extend(source, below(fences.low)..end).ok()?;
     }
     Some(Relic {
-        page: Box::new(builder.finish()),
+        page: builder.finish(),
         birth: sources.iter().map(|source| source.birth).min()?,
     })
 }
@@ -115,7 +115,7 @@ impl<'a> Stepper<'a> {
     fn plant(&mut self, table: TableId, shape: &Shape, root: PageId) {
         let header = PageHeader::new(table, root, 0, shape, &self.geometry);
         if let Ok(empty) = PageBuilder::new(header, Fences::default()) {
-            let (page, birth) = (Box::new(empty.finish()), Some(u64::MAX));
+            let (page, birth) = (empty.finish(), Some(u64::MAX));
             self.buckets.store(Relic { page, birth });
             self.buckets.heads.insert(table, [root].into());
         }

@@ -255,15 +255,13 @@ fn describe_step(step: Step<'_>, spellings: &Spellings) -> Described {
                 format!("the bucket at the {end} is freed"),
             )
         }
-        Step::RebuildBegin {
-            node,
-            draft,
-            len,
-            prefix,
-        } => new(
+        Step::RebuildBegin { node, draft, plan } => new(
             "rebuild_begin",
-            json!({"page": node.0, "draft_page": draft.0, "children": len, "prefix_bytes": prefix.len()}),
-            format!("node {node} starts draft {draft}, for {len} children"),
+            json!({"page": node.0, "draft_page": draft.0, "children": plan.len, "prefix_bytes": plan.prefix.len(), "tail_bytes": plan.tail_width}),
+            format!(
+                "node {node} starts draft {draft}, for {} children",
+                plan.len
+            ),
         ),
         Step::RebuildProgress { node, bytes } => new(
             "rebuild_progress",

@@ -102,7 +102,7 @@ fn decode(item: &Item<'_>, inspection: &Inspection, problems: &mut Problems) -> 
         Content::Body(view) => {
             let (body, node) = (view.body, view.node.0);
             let table = owner(node).map(|table| table.info.name);
-            let head = json!({"kind": "body", "table": table, "node": node.id().0, "prefix": escaped(body.prefix)});
+            let head = json!({"kind": "body", "table": table, "node": node.id().0, "prefix": escaped(body.plan.prefix)});
             let child = |index| {
                 let head = format!("{:016x}", body.head(index));
                 json!({"index": index, "head": head, "child": json::id(body.child(index))})
@@ -121,7 +121,7 @@ fn decode(item: &Item<'_>, inspection: &Inspection, problems: &mut Problems) -> 
 fn outline(view: &BodyView<'_>) -> Value {
     let fact = |(name, value): (&str, u64)| (name.replace([' ', '-'], "_"), value.into());
     let facts: Map<_, _> = view.facts().into_iter().map(fact).collect();
-    json!({"page": view.id.0, "body_kind": view.kind(), "degree": view.body.len, "facts": facts})
+    json!({"page": view.id.0, "body_kind": view.kind(), "degree": view.body.plan.len, "facts": facts})
 }
 
 fn decode_page(page: TreePage<'_>, table: Option<Table<'_>>, problems: &mut Problems) -> Value {

@@ -1,0 +1,124 @@
+//! Settling a tie between slotted keys by reading only one of them.
+//!
+//! Each slot of a tied run says where its key first differs from the one before, and with what
+//! byte. Those are the branches of a Patricia trie. A scan of the slots follows the sought key down
+//! it to the stored key that agrees with it longest, and one comparison then gives the rank.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::rank::Rank;
+use crate::index::key::common_prefix_after;
+
+/// Where a key first differs from the one before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Branch {
+    pub depth: usize,
+    pub byte: u8,
+}
+
+impl Branch {
+    /// The keys share their first `skip` bytes.
+    #[inline]
+    pub fn between(before: &[u8], key: &[u8], skip: usize) -> Self {
+        let depth = common_prefix_after(before, key, skip);
+        Self {
+            depth,
+            byte: key.get(depth).copied().unwrap_or(0),
+        }
+    }
+}
+
+/// The slot of `run` whose key has the longest common prefix with `key`.
+#[inline(always)]
+pub(super) fn nearest(run: Range<usize>, key: &[u8], branch: impl Fn(usize) -> Branch) -> usize {
+    // Branches deeper than `refused` lie within a subtree that the key did not enter.
+    let (mut nearest, mut refused) = (run.start, usize::MAX);
+    for slot in run.start + 1..run.end {
+        let Branch { depth, byte } = branch(slot);
+        let own = key
+            .get(depth.min(key.len().wrapping_sub(1)))
+            .copied()
+            .unwrap_or(0);
+        let enters = (depth < key.len()) & (own >= byte);
+        let reached = depth <= refused;
+        nearest = select_unpredictable(reached & enters, slot, nearest);
+        refused = select_unpredictable(
+            reached,
+            select_unpredictable(enters, usize::MAX, depth),
+            refused,
+        );
+    }
+    nearest
+}
+
+/// The rank of `key`, given the key in the `nearest` slot. Both share their first `skip` bytes.
+#[inline(always)]
+pub(super) fn rank(
+    run: Range<usize>,
+    key: &[u8],
+    (nearest, stored): (usize, &[u8]),
+    skip: usize,
+    branch: impl Fn(usize) -> Branch,
+) -> Rank {
+    let shared = common_prefix_after(stored, key, skip);
+    // Keys that agree with the stored one beyond that point lie on the same side of the key.
+    let same_side = |slot: &usize| branch(*slot).depth > shared;
+    let at_most = match key.get(shared).cmp(&stored.get(shared)) {
+        std::cmp::Ordering::Equal => {
+            return Rank {
+                at_most: nearest + 1,
+                exact: true,
+            };
+        }
+        std::cmp::Ordering::Greater => {
+            nearest + 1 + (nearest + 1..run.end).take_while(same_side).count()
+        }
+        std::cmp::Ordering::Less => {
+            nearest
+                - (run.start + 1..nearest + 1)
+                    .rev()
+                    .take_while(same_side)
+                    .count()
+        }
+    };
+    Rank {
+        at_most,
+        exact: false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn one_comparison_gives_the_rank_that_a_binary_search_does() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let mut key = || {
+            (0..rng.random_range(0..7))
+                .map(|_| [0, 1, 2, 255][rng.random_range(0..4)])
+                .collect::<Vec<u8>>()
+        };
+        for len in (1..40).cycle().take(2000) {
+            let keys = Vec::from_iter((0..len).map(|_| key()).collect::<BTreeSet<_>>());
+            let branch = |slot: usize| Branch::between(&keys[slot - 1], &keys[slot], 0);
+            for sought in (0..20).map(|_| key()).chain(keys.iter().cloned()) {
+                let nearest = nearest(0..keys.len(), &sought, branch);
+                let expected = Rank {
+                    at_most: keys.partition_point(|key| *key <= sought),
+                    exact: keys.contains(&sought),
+                };
+                assert_eq!(
+                    rank(0..keys.len(), &sought, (nearest, &keys[nearest]), 0, branch),
+                    expected,
+                    "{keys:?} {sought:?}"
+                );
+            }
+        }
+    }
+}
