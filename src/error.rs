@@ -18,6 +18,29 @@ impl From<Box<Error>> for Error {
     }
 }
 
+/// Keeps the error as the inner one, under the kind that fits it best.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match &error {
+            Error::Io { cause, .. } | Error::NoSpace { cause, .. } => cause.kind(),
+            Error::Locked { .. } => io::ErrorKind::ResourceBusy,
+            Error::Corrupt { .. } | Error::Encoding { .. } => io::ErrorKind::InvalidData,
+            Error::UnsupportedVersion { .. } => io::ErrorKind::Unsupported,
+            Error::TypeMismatch { .. }
+            | Error::KeyTooLarge { .. }
+            | Error::ValueTooLarge { .. }
+            | Error::OutOfOrder => io::ErrorKind::InvalidInput,
+            Error::NoSuchTable { .. } => io::ErrorKind::NotFound,
+            Error::TableExists { .. } => io::ErrorKind::AlreadyExists,
+            Error::ReadOnly => io::ErrorKind::PermissionDenied,
+            Error::OutcomeUnknown { .. }
+            | Error::NeedsReopen { .. }
+            | Error::TransactionFailed { .. } => io::ErrorKind::Other,
+        };
+        Self::new(kind, error)
+    }
+}
+
 /// Why a call failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

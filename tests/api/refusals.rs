@@ -122,8 +122,10 @@ fn an_absent_file_is_created_only_on_request() -> TestResult {
     let directory = tempfile::tempdir()?;
     for options in [real().create(false), real().read_only(true)] {
         let error = open(options, &directory.path().join("absent.ftp")).expect_err("no file");
-        assert!(
-            matches!(error, Error::Io { cause, .. } if cause.kind() == std::io::ErrorKind::NotFound)
+        assert!(matches!(error, Error::Io { .. }));
+        assert_eq!(
+            std::io::Error::from(error).kind(),
+            std::io::ErrorKind::NotFound
         );
     }
     assert_eq!(directory.path().read_dir()?.count(), 0);

@@ -134,15 +134,15 @@ fn branch(page: TreePage<'_>, slot: usize) -> Branch {
 #[inline(always)]
 fn word_for(page: TreePage<'_>, slot: usize, key: &[u8], start: usize) -> u64 {
     let head = short_head(page, key);
-    let Branch { depth, byte } = match slot.checked_sub(1) {
+    let branch = match slot.checked_sub(1) {
         Some(before) if Slots(page).at(before) == head => {
             Branch::between(Entry::of(page, before).key(page.0), key, page.prefix())
         }
         _ => Branch::default(),
     };
     head << HEAD_SHIFT
-        | (depth as u64) << DEPTH_SHIFT
-        | u64::from(byte) << BYTE_SHIFT
+        | (branch.depth as u64) << DEPTH_SHIFT
+        | u64::from(branch.byte) << BYTE_SHIFT
         | start as u64
 }
 
@@ -301,7 +301,9 @@ pub(super) fn extend(
     let (mut header, area, fill) = (*view.header(), view.area(), view.fill());
     let (mut count, mut heap, mut load, mut extents) =
         (view.count(), usize::from(header.values.get()), fill.used, 0);
-    for entry in slots.map(|slot| Entry::of(source, slot)) {
+    let same_heads = source.prefix() == view.prefix();
+    for slot in slots.clone() {
+        let entry = Entry::of(source, slot);
         load += weight(&header, entry.payload());
         let bytes = bytes_at(source.0, entry.start, LENGTHS_LEN + entry.payload());
         heap = heap
@@ -309,7 +311,10 @@ pub(super) fn extend(
             .filter(|_| load <= fill.room)
             .ok_or("the entries do not fit")?;
         write_at(page, heap, bytes)?;
-        let word = word_for(TreePage(page), count, entry.key(source.0), heap);
+        let word = match same_heads && slot > slots.start {
+            true => slot_word(source, slot) & !OFFSET_MASK | heap as u64,
+            false => word_for(TreePage(page), count, entry.key(source.0), heap),
+        };
         write_at(page, area + 8 * count, &word.to_le_bytes())?;
         (count, extents) = (count + 1, extents + u16::from(entry.is_extent));
     }

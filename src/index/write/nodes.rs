@@ -152,9 +152,14 @@ impl Writer<'_> {
     /// change stands for, those of one child, outnumber its children many times.
     fn is_cheap_to_rebuild(&self, node: LargeNode<'_>) -> bool {
         let (state, degree) = (&self.target.state, node.0.degree() as u64);
+        // A tail table may keep one child outside its body, which pushes and pops may take turns at.
+        let settled = 1 + u64::from(state.shape.kind == TableKind::Tail);
         node.0.height() > 1
             && node.0.id() == state.root
-            && (node.0.count() as u64 - 1).saturating_mul(state.len / degree) >= 64 * degree.max(64)
+            && (node.0.count() as u64)
+                .saturating_sub(settled)
+                .saturating_mul(state.len / degree)
+                >= 64 * degree.max(64)
     }
 
     fn is_overfull(&self, node: LargeNode<'_>) -> bool {
