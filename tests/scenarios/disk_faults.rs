@@ -176,3 +176,31 @@ fn growth_past_a_cap_on_address_space_is_an_error_and_old_data_still_reads() -> 
     assert_eq!(keys(&open(&disk)?)?, 2050);
     Ok(())
 }
+
+#[test]
+fn an_opener_syncs_the_doubtful_header_before_it_touches_the_other() -> TestResult {
+    let (disk, db) = with_commits(1)?;
+    while checkpoint_step(&db)? != Some(Phase::SecondHeader) {}
+    let second = |disk: &SimDisk| Some(disk.read_file(PATH)?[PAGE_SIZE..][..PAGE_SIZE].to_vec());
+    // Had the first header's sync failed, the second would be the only one on the device.
+    for calls in 0.. {
+        let opened = disk.fork(calls);
+        opened.inject(calls, Fault::Kill);
+        drop(open(&opened));
+        if second(&opened) != second(&disk) {
+            assert_eq!(opened.counts().syncs, 1);
+            break;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn opening_after_a_clean_close_does_not_repair_the_headers() -> TestResult {
+    let (disk, db) = with_commits(1)?;
+    db.close()?;
+    let disk = disk.fork(0);
+    let _db = open(&disk)?;
+    assert_eq!(disk.counts().syncs, 4, "the log, its name and both headers");
+    Ok(())
+}
