@@ -8,6 +8,7 @@ mod handles;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod log;
+mod newer_files;
 mod processes;
 mod rig;
 mod threads;
