@@ -151,6 +151,41 @@ fn a_killed_writer_frees_the_lock_and_leaves_no_part_of_its_transaction() -> Tes
     Ok(())
 }
 
+fn bytes_read_by_this_thread() -> TestResult<u64> {
+    let counts = fs::read_to_string("/proc/thread-self/io")?;
+    Ok(counts
+        .split_whitespace()
+        .nth(1)
+        .ok_or("no count")?
+        .parse()?)
+}
+
+#[test]
+fn a_torn_log_is_searched_once_and_not_by_every_read() -> TestResult {
+    let writer = role(|path| {
+        let db = open(Options::new(), path)?;
+        report(advance_by(&db, 300)?);
+        pause()
+    });
+    let directory = tempfile::tempdir()?;
+    let [path, log] = ["torn", "torn-wal"].map(|name| directory.path().join(name));
+    let (child, mut reports) = writer.start(&path)?;
+    assert_eq!(reports.next(), Some(300));
+    drop(child);
+    let mut bytes = fs::read(&log)?;
+    *bytes
+        .iter_mut()
+        .rfind(|byte| **byte != 0)
+        .ok_or("no record")? ^= 0xff;
+    fs::write(&log, &bytes)?;
+    let (db, before) = (reader(&path)?, bytes_read_by_this_thread()?);
+    for _ in 0..10 {
+        assert_eq!(verify(&db.read()?)?, 299);
+    }
+    assert!(bytes_read_by_this_thread()? - before < bytes.len() as u64);
+    Ok(())
+}
+
 /// Each file's bytes and time of change, and the directory's own time.
 fn listing(directory: &Path) -> TestResult<BTreeMap<PathBuf, (Vec<u8>, SystemTime)>> {
     let own = (Vec::new(), directory.metadata()?.modified()?);

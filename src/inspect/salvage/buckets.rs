@@ -3,6 +3,7 @@
 //! A bucket knows its table, its range and its neighbours, so no node is needed.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 
 use crate::index::TableId;
 use crate::index::page::{PageHeader, TreePage};
@@ -26,14 +27,28 @@ fn meet(left: &Relic, right: &Relic) -> bool {
         && left.low() < right.low()
 }
 
+/// The first bucket of a chain. They sort by the lost bucket before them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Head {
+    pub left: PageId,
+    pub id: PageId,
+}
+
+impl Head {
+    pub fn of(bucket: &Relic) -> Self {
+        let (left, id) = (view(bucket).left(), view(bucket).id());
+        Self { left, id }
+    }
+}
+
 pub(super) struct Buckets {
     remains: Remains,
     /// What the log has changed. `None` is freed or lost.
     changed: HashMap<PageId, Option<Relic>>,
     /// The large values that the log has made.
     pub values: HashMap<PageId, Vec<u8>>,
-    /// The first bucket of each chain. Only what these lead to is copied.
-    pub heads: BTreeMap<TableId, BTreeSet<PageId>>,
+    /// Only what these lead to is copied.
+    pub heads: BTreeMap<TableId, BTreeSet<Head>>,
 }
 
 impl Buckets {
@@ -52,7 +67,10 @@ impl Buckets {
                 continue;
             };
             if view(&page).height() == 0 && buckets.before(&page).is_none() {
-                heads.entry(view(&page).table()).or_default().insert(id);
+                heads
+                    .entry(view(&page).table())
+                    .or_default()
+                    .insert(Head::of(&page));
             }
         }
         buckets.heads = heads;
@@ -82,8 +100,16 @@ impl Buckets {
     }
 
     pub fn heads_of(&self, table: TableId) -> impl Iterator<Item = Relic> {
-        let ids = self.heads.get(&table).into_iter().flatten();
-        ids.filter_map(move |&id| self.get(table, id))
+        let heads = self.heads.get(&table).into_iter().flatten();
+        heads.filter_map(move |head| self.get(table, head.id))
+    }
+
+    /// The first buckets of the chains that come after one of the lost buckets `lefts`.
+    pub fn heads_after(&self, table: TableId, lefts: RangeInclusive<PageId>) -> Vec<PageId> {
+        let head = |&left, id| Head { left, id };
+        let range = head(lefts.start(), PageId::NONE)..=head(lefts.end(), PageId(u32::MAX));
+        let heads = self.heads.get(&table).map(|heads| heads.range(range));
+        heads.into_iter().flatten().map(|head| head.id).collect()
     }
 
     pub fn store(&mut self, bucket: Relic) {
@@ -97,16 +123,22 @@ impl Buckets {
 
     /// Forgets a bucket, and starts a chain after it.
     pub fn lose(&mut self, table: TableId, id: PageId) {
-        let next = self.get(table, id).and_then(|bucket| self.after(&bucket));
-        let heads = self.heads.entry(table).or_default();
-        heads.remove(&id);
-        heads.extend(next.map(|next| view(&next).id()));
+        if let Some(bucket) = self.get(table, id) {
+            let next = self.after(&bucket);
+            let heads = self.heads.entry(table).or_default();
+            heads.remove(&Head::of(&bucket));
+            heads.extend(next.as_ref().map(Head::of));
+        }
         self.free(id);
     }
 
     /// Points a bucket, if it can be read, at a new neighbour before it.
     pub fn relink(&mut self, table: TableId, id: PageId, left: PageId) {
         if let Some(mut bucket) = self.get(table, id) {
+            let heads = self.heads.entry(table).or_default();
+            if heads.remove(&Head::of(&bucket)) {
+                heads.insert(Head { left, id });
+            }
             PageHeader::of_mut(&mut bucket.page).left = left.0.into();
             self.store(bucket);
         }

@@ -1,22 +1,33 @@
 //! Following the log for as long as its commits are whole.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use super::steps::Stepper;
-use crate::engine::{Entries, Entry, Schema, TypeInfo};
+use crate::disk::{Access, FileSystem};
+use crate::engine::{Entries, Entry, Schema, TypeInfo, open_log};
 use crate::index::TableId;
-use crate::wal::{LogReader, Stop};
+use crate::pager::Header;
+use crate::wal::Stop;
+
+/// A log grows ahead of its records, so nearly always more than a frame's worth follows them.
+const USUAL_PADDING: u64 = 24;
 
 /// The name and the schema of each table that is known.
 pub(super) type Names = BTreeMap<TableId, (String, Schema)>;
 
 /// Applies the log's commits, and counts them in `commit`. The error is why some may be left.
 pub(super) fn replay(
-    mut log: LogReader,
+    fs: &FileSystem,
+    path: &Path,
+    header: &Header,
     stepper: &mut Stepper<'_>,
     names: &mut Names,
     commit: &mut u64,
 ) -> Result<(), Box<dyn std::error::Error>> {
+    let Some(mut log) = open_log(fs, path, header)? else {
+        return Ok(());
+    };
     while let Some(record) = log.next_record()? {
         // Decoding ends at the first fault, so no part of a bad record is applied.
         if Entries(record.payload).last() != Some(Ok(Entry::Commit(*commit + 1))) {
@@ -26,7 +37,11 @@ pub(super) fn replay(
         *commit += 1;
     }
     log.verify_end()?;
+    let size = fs.open(path, Access::Read)?.size()?;
     match log.stop() {
+        Stop::CleanEnd if size < log.position().offset + USUAL_PADDING => {
+            Err("the log ends with its last record, as if it was cut short".into())
+        }
         Stop::CleanEnd => Ok(()),
         torn => Err(format!("at the log's end, {torn}, from a crash or from damage").into()),
     }

@@ -21,7 +21,6 @@ use self::steps::Stepper;
 use crate::disk::{Access, FileSystem};
 use crate::engine::{
     Catalog, Durability, Engine, Schema, Settings, Txn, TypeInfo, create_whole, open_data_file,
-    open_log,
 };
 use crate::error::{Error, Fallible, Result};
 use crate::index::page::TreePage;
@@ -91,12 +90,7 @@ fn read(
         .doubts
         .extend((!is_current).then_some(Doubt::Manifest));
     let (mut commit, mut stepper) = (header.commit, Stepper::new(&mut buckets, catalog.geometry));
-    let replayed = match open_log(fs, log_path, &header) {
-        Ok(Some(log)) => log::replay(log, &mut stepper, &mut names, &mut commit),
-        Ok(None) => Ok(()),
-        Err(error) => Err(error.into()),
-    };
-    if let Err(cause) = replayed {
+    if let Err(cause) = log::replay(fs, log_path, &header, &mut stepper, &mut names, &mut commit) {
         let cause = cause.to_string();
         report.doubts.push(Doubt::Log { commit, cause });
     }

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::buckets::{Buckets, low, view};
+use super::buckets::{Buckets, Head, low, view};
 use crate::index::page::{self, Fences, PageBuilder, PageHeader};
 use crate::index::{End, Geometry, Shape, Step, TableId};
 use crate::pager::{Page, PageId, Relic};
@@ -53,8 +53,8 @@ pub(super) struct Stepper<'a> {
     geometry: Geometry,
     /// Tables in which a chain may no longer know which lost bucket comes before it.
     blurred: BTreeSet<TableId>,
-    /// For tail tables, a bucket in the last chain, near its end.
-    backs: BTreeMap<TableId, PageId>,
+    /// For tail tables, a bucket in the first chain and one in the last, to save searching.
+    ends: BTreeMap<TableId, [PageId; 2]>,
 }
 
 impl<'a> Stepper<'a> {
@@ -63,7 +63,7 @@ impl<'a> Stepper<'a> {
             buckets,
             geometry,
             blurred: BTreeSet::new(),
-            backs: BTreeMap::new(),
+            ends: BTreeMap::new(),
         }
     }
 
@@ -99,7 +99,7 @@ impl<'a> Stepper<'a> {
             Step::Fell => {
                 self.buckets.heads.remove(&table);
                 self.blurred.remove(&table);
-                self.backs.remove(&table);
+                self.ends.remove(&table);
             }
             Step::Split { .. }
             | Step::Transfer { .. }
@@ -116,8 +116,9 @@ impl<'a> Stepper<'a> {
         let header = PageHeader::new(table, root, 0, shape, &self.geometry);
         if let Ok(empty) = PageBuilder::new(header, Fences::default()) {
             let (page, birth) = (empty.finish(), Some(u64::MAX));
-            self.buckets.store(Relic { page, birth });
-            self.buckets.heads.insert(table, [root].into());
+            let root = Relic { page, birth };
+            self.buckets.heads.insert(table, [Head::of(&root)].into());
+            self.buckets.store(root);
         }
     }
 
@@ -129,18 +130,9 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// The first buckets of the chains whose neighbour before them `matches`.
-    fn heads_after(&self, table: TableId, matches: impl Fn(PageId) -> bool) -> Vec<PageId> {
-        let heads = self.buckets.heads_of(table);
-        heads
-            .filter(|head| view(head).left().some().is_some_and(&matches))
-            .map(|head| view(&head).id())
-            .collect()
-    }
-
     /// Notes that the gap which ended with the bucket `old` now ends with `new`.
     fn rename_gap(&mut self, table: TableId, old: PageId, new: PageId) {
-        for head in self.heads_after(table, |left| left == old) {
+        for head in self.buckets.heads_after(table, old..=old) {
             self.buckets.relink(table, head, new);
         }
     }
@@ -173,7 +165,10 @@ impl<'a> Stepper<'a> {
         let is_blurred = left.is_none() && self.blurred.contains(&table);
         let suspects = match left {
             Some(left) => vec![view(&left).right()],
-            None => self.heads_after(table, |left| is_blurred || left == id),
+            None if is_blurred => self
+                .buckets
+                .heads_after(table, PageId(1)..=PageId(u32::MAX)),
+            None => self.buckets.heads_after(table, id..=id),
         };
         for &lost in [id].iter().chain(&suspects) {
             self.buckets.lose(table, lost);
@@ -211,17 +206,16 @@ impl<'a> Stepper<'a> {
 
     /// The readable bucket nearest to one end of a table.
     fn outermost(&self, table: TableId, end: End) -> Option<Relic> {
-        let (heads, by_key) = (self.buckets.heads_of(table), |a: &_, b: &_| {
-            low(a).cmp(low(b))
-        });
-        if end == End::Front {
-            return heads.min_by(by_key);
+        let (heads, hints) = (self.buckets.heads_of(table), self.ends.get(&table));
+        let hinted = hints.and_then(|ends| self.buckets.get(table, ends[end as usize]));
+        let by_key = |a: &_, b: &_| low(a).cmp(low(b));
+        match end {
+            End::Front => hinted.or_else(|| heads.min_by(by_key)),
+            End::Back => {
+                let start = hinted.or_else(|| heads.max_by(by_key));
+                std::iter::successors(start, |bucket| self.buckets.after(bucket)).last()
+            }
         }
-        let hint = self.backs.get(&table);
-        let start = hint
-            .and_then(|&id| self.buckets.get(table, id))
-            .or_else(|| heads.max_by(by_key));
-        std::iter::successors(start, |bucket| self.buckets.after(bucket)).last()
     }
 
     /// If the bucket at the end is lost, nothing tells how many are, so the next readable one goes.
@@ -234,11 +228,11 @@ impl<'a> Stepper<'a> {
             End::Back => (view(&doomed).right(), self.buckets.before(&doomed)),
         };
         self.buckets.lose(table, view(&doomed).id());
-        if end == End::Back {
-            self.backs.insert(table, view(&doomed).left());
-        }
+        let heir_id = heir.as_ref().map_or(PageId::NONE, |heir| view(heir).id());
+        self.ends.entry(table).or_default()[end as usize] = heir_id;
         let heir = heir.filter(|_| outside == PageId::NONE);
         if let Some(heir) = heir.and_then(|heir| opened(&heir, end)) {
+            self.buckets.relink(table, heir_id, view(&heir).left());
             self.buckets.store(heir);
         }
     }

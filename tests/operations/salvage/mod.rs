@@ -50,9 +50,19 @@ fn a_damaged_bucket_or_value_loses_only_itself() -> TestResult {
 
 #[test]
 fn the_log_is_applied_around_lost_buckets_and_no_deleted_row_returns() -> TestResult {
+    lose_buckets_under_a_log(8)
+}
+
+#[test]
+#[ignore = "takes half a minute"]
+fn no_deleted_row_returns_in_a_thousand_wrecks() -> TestResult {
+    lose_buckets_under_a_log(200)
+}
+
+fn lose_buckets_under_a_log(seeds: u64) -> TestResult {
     let mut rng = SmallRng::seed_from_u64(3);
-    for seed in 0..8 {
-        let whole = Wreck::new(seed, 600, 2 + 3 * seed)?;
+    for seed in 0..seeds {
+        let whole = Wreck::new(seed, 600, 2 + 3 * (seed % 8))?;
         for share in [100, 30, 10, 4, 2] {
             let mut wreck = whole.clone();
             let buckets = &whole.parts[&BUCKET];
@@ -98,6 +108,8 @@ fn a_lost_part_of_the_log_is_announced_with_the_last_commit_before_it() -> TestR
     let log = whole.log.clone().ok_or("no log")?;
     let used = log.iter().rposition(|&byte| byte != 0).ok_or("no record")?;
     let mut logs = vec![None, Some(Vec::new()), Some(log[..used].to_vec())];
+    // Cut so that no trace of a record is left.
+    logs.extend([PAGE, PAGE + 20].map(|len| Some(log[..len].to_vec())));
     for at in [14, PAGE + 30, used / 2, used] {
         let mut damaged = log.clone();
         damaged[at..at + 8].iter_mut().for_each(|byte| *byte ^= 1);
@@ -114,6 +126,17 @@ fn a_lost_part_of_the_log_is_announced_with_the_last_commit_before_it() -> TestR
         };
         assert!(tables == whole.history[&commit] && tables != *whole.latest());
     }
+    Ok(())
+}
+
+#[test]
+fn a_log_wiped_without_a_trace_is_still_named_as_the_source_of_the_last_commit() -> TestResult {
+    let mut wreck = Wreck::new(5, 400, 3)?;
+    wreck.log.as_mut().ok_or("no log")?[PAGE..].fill(0);
+    let checkpointed = wreck.history.pop_first().ok_or("no state")?;
+    wreck.history = [checkpointed.clone()].into();
+    let (report, _) = wreck.salvage()?;
+    assert!(report.needed_log && report.commit == Some(checkpointed.0));
     Ok(())
 }
 
