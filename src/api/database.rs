@@ -73,6 +73,11 @@ impl Database {
         )?))
     }
 
+    /// The data file's path, as it was given to [`open`](Self::open).
+    pub fn path(&self) -> &Path {
+        self.engine.path()
+    }
+
     /// A snapshot of every commit so far. It never waits for the writer, nor the writer for it.
     #[inline]
     pub fn read(&self) -> Result<Snapshot> {

@@ -43,6 +43,7 @@ fn a_backup_beside_a_writer_is_one_recent_state_and_compact() -> TestResult {
 fn a_backup_replaces_nothing() -> TestResult {
     let db = TestDb::new(real());
     advance_by(&db, 10)?;
+    assert_eq!(db.path(), db.path);
     let [file, link, nowhere] =
         ["file", "link", "nowhere"].map(|name| db.path.with_file_name(name));
     fs::write(&file, "precious")?;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::buckets::{Buckets, low, view};
 use super::report::{KeyRange, SalvagedTable};
@@ -9,7 +10,7 @@ use crate::engine::{Schema, Txn, TypeInfo};
 use crate::error::Fallible;
 use crate::index::page::{Cell, validate};
 use crate::index::{TableId, TableKind};
-use crate::pager::Relic;
+use crate::pager::{PageId, Relic};
 
 /// Creates the table that `report` names, and fills it and the report from the table `source`.
 pub(super) fn copy(
@@ -24,37 +25,47 @@ pub(super) fn copy(
     });
     let kind = report.schema.kind;
     txn.open_table(&report.name, &Schema { kind, key, value })?;
-    // Only old copies of pages overlap. Of two chains that start together, the younger wins.
-    let heads = buckets.heads_of(source);
-    let mut heads: Vec<_> = heads
-        .map(|head| (low(&head).to_vec(), Reverse(head.birth), view(&head).id()))
-        .collect();
-    heads.sort_unstable();
-    let chains = heads.into_iter().flat_map(|(_, _, head)| {
-        std::iter::successors(buckets.get(source, head), |bucket| buckets.after(bucket))
-    });
+    let mut starts: BTreeSet<_> = buckets.heads_of(source).map(|head| start(&head)).collect();
     // The first key that no bucket has covered yet.
     let mut next = Vec::new();
-    for bucket in chains {
-        let high = view(&bucket).high();
-        if high.is_some_and(|high| high <= &next[..]) || !fits(&bucket, &report.schema) {
+    while let Some((_, _, id)) = starts.pop_first() {
+        let Some(bucket) = buckets.get(source, id) else {
+            continue;
+        };
+        starts.extend(buckets.after(&bucket).as_ref().map(start));
+        let (from, high) = (low(&bucket).max(&next).to_vec(), view(&bucket).high());
+        // Only old copies of pages overlap, and they give way where a younger bucket starts.
+        let younger = starts
+            .iter()
+            .take_while(|(low, ..)| high.is_none_or(|high| &low[..] < high))
+            .find(|(low, birth, _)| *low >= from && birth.0 > bucket.birth);
+        let to = younger.map(|(low, ..)| &low[..]).or(high);
+        if to.is_some_and(|to| to <= &from[..]) || !fits(&bucket, &report.schema) {
             continue;
         }
-        if &next[..] < low(&bucket) {
-            KeyRange::append(&mut report.lost, &next, Some(low(&bucket)));
-            next = low(&bucket).to_vec();
+        if next < from {
+            KeyRange::append(&mut report.lost, &next, Some(&from));
         }
-        if bucket.birth.is_none() {
-            KeyRange::append(&mut report.unchecked, &next, high);
+        if !bucket.is_checked {
+            KeyRange::append(&mut report.unchecked, &from, to);
         }
-        copy_rows(buckets, &bucket, &next, txn, report)?;
-        match high {
-            Some(high) => next = high.to_vec(),
+        copy_rows(buckets, &bucket, (&from, to), txn, report)?;
+        match to {
+            Some(to) => next = to.to_vec(),
             None => return Ok(()),
         }
     }
     KeyRange::append(&mut report.lost, &next, None);
     Ok(())
+}
+
+/// Sorts buckets by their first keys, and then the youngest first.
+fn start(bucket: &Relic) -> (Vec<u8>, Reverse<u64>, PageId) {
+    (
+        low(bucket).to_vec(),
+        Reverse(bucket.birth),
+        view(bucket).id(),
+    )
 }
 
 fn has_width(info: &TypeInfo, bytes: &[u8]) -> bool {
@@ -71,13 +82,13 @@ fn fits(bucket: &Relic, schema: &Schema) -> bool {
 fn copy_rows(
     buckets: &Buckets,
     bucket: &Relic,
-    from: &[u8],
+    (from, to): (&[u8], Option<&[u8]>),
     txn: &mut Txn,
     report: &mut SalvagedTable,
 ) -> Fallible<()> {
     let page = view(bucket);
-    for slot in (0..page.count()).skip_while(|&slot| page.key(slot) < from) {
-        let key = page.key(slot);
+    let rows = (0..page.count()).map(|slot| (slot, page.key(slot)));
+    for (slot, key) in rows.filter(|&(_, key)| from <= key && to.is_none_or(|to| key < to)) {
         let value = match page.cell(slot) {
             Cell::Inline(bytes) => Some(Cow::Borrowed(bytes)),
             Cell::Extent(id) => buckets.value(id).map(Cow::Owned),

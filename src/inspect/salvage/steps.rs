@@ -24,7 +24,8 @@ fn rebuilt(header: PageHeader, fences: Fences<'_>, sources: &[&Relic]) -> Option
     }
     Some(Relic {
         page: builder.finish(),
-        birth: sources.iter().map(|source| source.birth).min()?,
+        birth: sources.iter().map(|source| source.birth).max()?,
+        is_checked: sources.iter().all(|source| source.is_checked),
     })
 }
 
@@ -115,8 +116,11 @@ impl<'a> Stepper<'a> {
     fn plant(&mut self, table: TableId, shape: &Shape, root: PageId) {
         let header = PageHeader::new(table, root, 0, shape, &self.geometry);
         if let Ok(empty) = PageBuilder::new(header, Fences::default()) {
-            let (page, birth) = (empty.finish(), Some(u64::MAX));
-            let root = Relic { page, birth };
+            let root = Relic {
+                page: empty.finish(),
+                birth: u64::MAX,
+                is_checked: true,
+            };
             self.buckets.heads.insert(table, [Head::of(&root)].into());
             self.buckets.store(root);
         }

@@ -29,9 +29,10 @@ pub struct Recogniser {
 pub struct Relic {
     /// Its bytes.
     pub page: Box<Page>,
-    /// The checkpoint that wrote it. `None` if its entry in the page table is lost, and with that
-    /// its checksum.
-    pub birth: Option<u64>,
+    /// The checkpoint that wrote it, which is a guess unless it is checked.
+    pub birth: u64,
+    /// False if its entry in the page table is lost, and with that its checksum.
+    pub is_checked: bool,
 }
 
 /// Where an id is stored.
@@ -39,7 +40,10 @@ pub struct Relic {
 enum Trace {
     Entry(StoredEntry),
     /// A page there claims the id.
-    Claim(Place),
+    Claim {
+        place: Place,
+        birth: u64,
+    },
 }
 
 /// The pages and extents that can still be found by id.
@@ -49,7 +53,7 @@ pub struct Remains {
     end: Place,
     /// The chunks that need no search: where each is, or `None` if it is empty.
     chunks: BTreeMap<usize, Option<Place>>,
-    /// The ids of the other chunks.
+    /// The ids that those chunks do not lead to.
     strays: BTreeMap<PageId, Trace>,
     /// The engine's bytes, if a manifest was found.
     pub catalog: Option<Vec<u8>>,
@@ -104,27 +108,32 @@ impl Remains {
 
     /// The page with this id, unless it is lost.
     pub fn page(&self, id: PageId) -> Option<Relic> {
-        let (page, birth) = match self.trace(id)? {
-            Trace::Entry(entry) => (self.checked_page(entry)?, Some(entry.birth())),
-            Trace::Claim(place) => (self.page_at(place)?, None),
+        let (page, birth, is_checked) = match self.trace(id)? {
+            Trace::Entry(entry) => (self.checked_page(entry)?, entry.birth(), true),
+            Trace::Claim { place, birth } => (self.page_at(place)?, birth, false),
         };
         (self.file.validator)(id, &page).ok()?;
         let page = Box::new(page);
-        Some(Relic { page, birth })
+        Some(Relic {
+            page,
+            birth,
+            is_checked,
+        })
     }
 
     /// The extent with this id, if its checksum holds.
     pub fn extent(&self, id: PageId) -> Option<Vec<u8>> {
         match self.trace(id)? {
             Trace::Entry(entry) => self.checked_extent(entry),
-            Trace::Claim(_) => None,
+            Trace::Claim { .. } => None,
         }
     }
 
     fn trace(&self, id: PageId) -> Option<Trace> {
-        let Some(&place) = self.chunks.get(&id.chunk()) else {
-            return self.strays.get(&id).copied();
-        };
+        if let Some(&stray) = self.strays.get(&id) {
+            return Some(stray);
+        }
+        let place = *self.chunks.get(&id.chunk())?;
         let mut entry = StoredEntry::default();
         let within = id.within_chunk() * size_of::<StoredEntry>();
         self.read(place?.offset() + within as u64, entry.as_mut_bytes())?;

@@ -44,7 +44,7 @@ impl Remains {
         while self.damaged_chunks > 0 && place < self.end {
             let page = is_live(place).then(|| self.page_at(place)).flatten();
             let extent = page.as_ref().and_then(|page| {
-                self.adopt(place, page);
+                self.adopt(place, page, None);
                 // A user's bytes in a large value must not pass for a page.
                 self.extent_from(place, page)
             });
@@ -71,6 +71,7 @@ impl Remains {
         let last = header.map_or(StoredEntry::CHECKPOINT_LIMIT, |header| header.checkpoint);
         let named = header.map(|header| header.manifest.run().start);
         let mut chunks = BTreeMap::<usize, (Recency, Place)>::new();
+        let mut last_chunk = Place::default();
         let mut latest: Option<(u64, Vec<u8>)> = None;
         for place in (Place::FIRST.0..self.end.0).map(Place) {
             let Some(page) = self.page_at(place) else {
@@ -79,6 +80,7 @@ impl Remains {
             if let Some((index, recency)) = self.as_chunk(&page, last) {
                 let best = chunks.entry(index).or_insert((recency, place));
                 *best = (recency, place).max(*best);
+                last_chunk = place;
             } else if let Some((checkpoint, bytes)) = self.as_manifest(place, &page) {
                 let checkpoint = if named == Some(place) {
                     last
@@ -98,25 +100,30 @@ impl Remains {
             && let Some(manifest) = Manifest::decode(bytes)
         {
             self.catalog = Some(manifest.catalog.to_vec());
-            if Some(*checkpoint) >= youngest {
+            let least = header.map(|header| header.checkpoint).or(youngest);
+            if least.is_some_and(|least| *checkpoint >= least) {
                 self.take_chunks(manifest.directory);
             }
         }
+        // A chunk is written after its pages, so the pages just before a cut have lost theirs.
+        let is_cut = header.is_some_and(|header| self.end < header.end);
         for place in (Place::FIRST.0..self.end.0).map(Place) {
             if let Some(page) = self.page_at(place) {
-                self.adopt(place, &page);
+                self.adopt(place, &page, (is_cut && place > last_chunk).then_some(last));
             }
         }
     }
 
-    /// Takes a page at its word, if no chunk and no entry knows better.
-    fn adopt(&mut self, place: Place, page: &Page) {
+    /// Takes a page at its word, unless its id leads to a checked page. An id whose chunk was found
+    /// is taken only with a `birth`, which says that the page seems younger than that chunk.
+    fn adopt(&mut self, place: Place, page: &Page, birth: Option<u64>) {
         let id = (self.recogniser.id_of)(page);
-        if !self.chunks.contains_key(&id.chunk())
+        if (birth.is_some() || !self.chunks.contains_key(&id.chunk()))
             && (self.file.validator)(id, page).is_ok()
-            && self.page(id).is_none_or(|known| known.birth.is_none())
+            && self.page(id).is_none_or(|known| !known.is_checked)
         {
-            self.strays.insert(id, Trace::Claim(place));
+            let birth = birth.unwrap_or(0);
+            self.strays.insert(id, Trace::Claim { place, birth });
         }
     }
 

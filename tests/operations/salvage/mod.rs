@@ -2,11 +2,13 @@
 
 mod wreck;
 
-use fingertip::unstable::inspect::Doubt;
+use fingertip::Table;
+use fingertip::unstable::FileSystem;
+use fingertip::unstable::inspect::{Doubt, salvage};
 use rand::prelude::*;
 
 use self::wreck::{Part, Wreck, assert_accounts_for, count};
-use crate::common::TestResult;
+use crate::common::{TestResult, open, real};
 
 const PAGE: usize = 4096;
 const BUCKET: Part = Part::Page { height: 0 };
@@ -54,7 +56,7 @@ fn the_log_is_applied_around_lost_buckets_and_no_deleted_row_returns() -> TestRe
 }
 
 #[test]
-#[ignore = "takes half a minute"]
+#[ignore = "takes minutes"]
 fn no_deleted_row_returns_in_a_thousand_wrecks() -> TestResult {
     lose_buckets_under_a_log(200)
 }
@@ -178,6 +180,29 @@ fn a_file_cut_anywhere_gives_what_lies_before_the_cut() -> TestResult {
         if eighths == 8 {
             assert!(count(&tables) > count(whole.latest()) / 10 * 9);
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn an_early_checkpoint_does_not_hide_the_load_that_was_cut_off() -> TestResult {
+    const ROWS: Table<u64, u64> = Table::new("rows");
+    for (early, rows) in [(0, 10_000), (3, 10_000), (3, 200_000)] {
+        let directory = tempfile::tempdir()?;
+        let [source, dest] = ["old", "new"].map(|name| directory.path().join(name));
+        for count in [early, rows].into_iter().filter(|&count| count > 0) {
+            let db = open(real(), &source)?;
+            let mut tx = db.write()?;
+            let mut table = tx.table(ROWS)?;
+            (0..count).try_for_each(|key| table.insert(key, key).map(drop))?;
+            tx.commit()?;
+        }
+        let file = std::fs::File::options().write(true).open(&source)?;
+        file.set_len(file.metadata()?.len() / 2)?;
+        let report = salvage(&FileSystem::real(), &source, &dest)?;
+        let table = report.tables.first().ok_or("no table")?;
+        assert!(table.rows > rows / 3, "{} of {rows}", table.rows);
+        assert!(table.lost.last().is_some_and(|range| range.to.is_none()));
     }
     Ok(())
 }
