@@ -41,7 +41,8 @@ impl SmallDisk {
     }
 
     fn free(&self) -> TestResult {
-        Ok(fs::remove_file(self.path("ballast"))?)
+        // Emptied, not removed: another test's child may have it open between fork and exec.
+        Ok(fs::write(self.path("ballast"), "")?)
     }
 }
 
@@ -132,6 +133,44 @@ fn nothing_is_lost_wherever_the_disk_fills() -> TestResult {
         assert_sound(&db);
         db.close()?;
         fs::remove_file(&path)?;
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "mounts a file system"]
+fn compaction_makes_room_on_a_full_disk_or_fails_harmlessly() -> TestResult {
+    let Some(disk) = SmallDisk::mount()? else {
+        return Ok(());
+    };
+    // A last value of 2 MB fits none of the holes, so it moves only by way of the file's end.
+    for last_len in [100, 2_000_000] {
+        let path = disk.path("holes.ftp");
+        let (db, last) = (open(real().log_limit(64 << 10), &path)?, vec![2; last_len]);
+        let mut tx = db.write()?;
+        let mut bulk = tx.table(BULK)?;
+        (0..200).try_for_each(|key| bulk.insert(key, &[1; 12_000]).map(drop))?;
+        bulk.insert(200, &last)?;
+        tx.commit()?;
+        db.checkpoint()?;
+        let mut tx = db.write()?;
+        tx.table(BULK)?.retain(|key, _| key % 10 == 0)?;
+        tx.commit()?;
+        db.checkpoint()?;
+        disk.fill(0)?;
+        if last_len > 100 {
+            assert_no_space(db.compact());
+            assert_sound(&db);
+            disk.free()?;
+        }
+        db.compact()?;
+        assert!(path.metadata()?.len() < last_len as u64 + 500_000);
+        assert_eq!(advance_by(&db, 200)?, 200);
+        assert!(db.read()?.table(BULK)?.get(200)? == Some(&last));
+        assert_sound(&db);
+        db.close()?;
+        disk.free()?;
+        fs::remove_file(path)?;
     }
     Ok(())
 }
