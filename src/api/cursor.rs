@@ -233,16 +233,18 @@ impl<'a, K: Key, V: Value> CursorMut<'a, K, V> {
         }
         let entry = self.footing.position(&self.txn.selected_tree())?;
         entry.bucket.key(entry.slot).clone_into(&mut self.removed);
+        let bucket = entry.bucket.id();
         let Footing { finger, stance } = &mut self.footing;
         *stance = Stance::InGap;
         Ok(self.txn.write(|writer| {
             let removed = writer.remove(Some(finger), &self.removed)?;
+            let tree = writer.target.tree();
+            // Or a walk that removes could come back to this entry for ever.
+            if !removed {
+                return Err(tree.pages.corrupt(bucket, "a search does not find its key"));
+            }
             // The removal may have moved the gap to another bucket.
-            writer
-                .target
-                .tree()
-                .find_near(finger, &self.removed)
-                .map(|_| removed)
+            tree.find_near(finger, &self.removed).map(|_| true)
         })?)
     }
 }

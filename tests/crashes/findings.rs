@@ -5,7 +5,9 @@ use fingertip::unstable::pager::{Header, PAGE_SIZE};
 
 use crate::common::{TestResult, tiny};
 use crate::harness::change::Change;
+use crate::harness::damage::{Damage, THOROUGH, image};
 use crate::harness::image::Files;
+use crate::harness::mutation::{Harm, Mutation, Part};
 use crate::harness::recovery::open_on;
 use crate::harness::run::PATH;
 use crate::harness::script::Op::*;
@@ -35,4 +37,30 @@ fn a_creation_whose_first_header_is_torn_starts_over() -> TestResult {
         assert_eq!(open_on(&disk, tiny(), PATH)?.read()?.tables(), []);
     }
     Ok(())
+}
+
+fn forged(mutations: Vec<Mutation>) -> Damage {
+    Damage {
+        image: 3,
+        is_repaired: true,
+        mutations,
+        changes: THOROUGH.into(),
+    }
+}
+
+#[test]
+fn a_draft_that_claims_more_children_than_it_was_begun_for_fails_the_check_or_does_no_harm() {
+    for (_, span) in &image(3).pages {
+        let mut files = image(3).files.clone();
+        files.data[span.start + 8] = 255;
+        forged(Vec::new()).run_on(files);
+    }
+}
+
+#[test]
+fn retain_ends_although_a_forged_node_sends_searches_astray() {
+    for at in 48..90 {
+        let (part, harm) = (Part::RarePage(3), Harm::Set(0));
+        forged(vec![Mutation { part, at, harm }]).run();
+    }
 }

@@ -30,6 +30,15 @@ impl Kernel for IndexIsRight<'_> {
     }
 }
 
+/// Whether a draft's columns hold whole items, and its heads so far ascend.
+fn can_be_continued(draft: &Body<'_>) -> bool {
+    let heads = (0..draft.heads.len() / 8).map(|index| draft.head(index));
+    draft.heads.len().is_multiple_of(8)
+        && draft.children.len().is_multiple_of(4)
+        && draft.tails.len().is_multiple_of(draft.plan.tail_width)
+        && heads.is_sorted()
+}
+
 impl<'a> TreeCheck<'a> {
     pub(super) fn large_node(&mut self, node: LargeNode<'a>) -> Fallible<()> {
         let tree = self.tree;
@@ -40,11 +49,11 @@ impl<'a> TreeCheck<'a> {
                 continue;
             };
             let in_use = node.pieces().any(|piece| piece.body() == Some(id));
-            if in_use
-                && (Some(id) == node.draft()
-                    || !body.has_columns()
-                    || !tree.cpu.run(IndexIsRight(body)))
-            {
+            let is_right = match Some(id) == node.draft() {
+                true => !in_use && can_be_continued(&body),
+                false => body.has_columns() && tree.cpu.run(IndexIsRight(body)),
+            };
+            if !is_right {
                 self.absorb(Err::<(), _>(tree.bad_body(id)))?;
                 sound = false;
             }
@@ -97,8 +106,14 @@ impl<'a> TreeCheck<'a> {
                     self.expect(id, "the child", child.id(), body.child(index));
                 }
                 let head_matters = index > 0 && child.left() != PageId::NONE;
-                let has_head = index >= body.heads.len() / 8
-                    || head(child.low(), body.plan.prefix.len()) == body.head(index);
+                let (own, written) = (
+                    head(child.low(), body.plan.prefix.len()),
+                    body.heads.len() / 8,
+                );
+                let has_head = match index < written {
+                    true => own == body.head(index),
+                    false => own >= body.head(written.wrapping_sub(1)),
+                };
                 let has_tail = body.plan.tail_of(child.low()).starts_with(body.tail(index));
                 if head_matters
                     && !(child.low().starts_with(body.plan.prefix) && has_head && has_tail)
