@@ -2,10 +2,10 @@
 
 use fingertip::unstable::index::Reason;
 use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters, tree_of};
-use fingertip::{TableKind, Transaction};
+use fingertip::{Table, TableKind, Transaction};
 use rand::prelude::*;
 
-use crate::common::{TestResult, real};
+use crate::common::{TestDb, TestResult, real};
 use crate::{GAP, ORDINARY, loaded};
 
 const LEN: u64 = 60_000;
@@ -170,6 +170,29 @@ fn runs_leave_packed_buckets_at_either_end_and_in_the_middle() -> TestResult {
         let buckets = bucket_fullness(&tx.read_table(ORDINARY)?)?;
         let mean = buckets.iter().sum::<f64>() / buckets.len() as f64;
         assert!(mean > 1.74, "{mean} from {}", keys[0]);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_sorted_load_packs_buckets_whatever_the_size_of_its_entries() -> TestResult {
+    const BYTES: Table<u64, &[u8]> = Table::new("bytes");
+    for (len, descending) in (0..1000)
+        .step_by(31)
+        .flat_map(|len| [(len, false), (len, true)])
+    {
+        let db = TestDb::new(real());
+        let mut tx = db.write()?;
+        for key in 0..3000 {
+            tx.table(BYTES)?
+                .insert(if descending { !key } else { key }, &[0; 1000][..len])?;
+        }
+        let buckets = bucket_fullness(&tx.read_table(BYTES)?)?;
+        let (mean, one_entry) = (
+            buckets.iter().sum::<f64>() / buckets.len() as f64,
+            (len + 19) as f64 / 2000.0,
+        );
+        assert!(mean > 1.7 - one_entry, "{mean} with values of {len} bytes");
     }
     Ok(())
 }

@@ -170,6 +170,11 @@ impl Game {
         self.streak = ascending + descending;
     }
 
+    /// Drops the pile of a full bucket that a run has left behind, so that it stays packed.
+    pub fn leave(&mut self, bucket: PageId) {
+        self.piles.set(bucket, 0);
+    }
+
     /// The run that is going on in `bucket`, and the slot that it has reached.
     pub fn run_in(&self, bucket: PageId) -> Option<(Run, usize)> {
         let run = if self.streak > 0 {
@@ -220,7 +225,9 @@ impl Writer<'_> {
     fn play_round(&mut self) -> Fallible<()> {
         if self.workshop.player == Player::Both {
             let pick = self.memory.game.round[self.workshop.rng.random_range(0..ROUND)];
-            self.mend(pick, Reason::RandomPick)?;
+            if self.memory.game.piles.places.contains_key(&pick) {
+                self.mend(pick, Reason::RandomPick)?;
+            }
         }
         // A pile may have shrunk unseen, through an abort or a neighbour's mend.
         for _ in 0..2 * ROUND {

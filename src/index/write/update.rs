@@ -180,6 +180,7 @@ impl Writer<'_> {
         if let Some(cut) =
             at_edge.and_then(|(slot, key)| Cut::beside(bucket, &self.target.state.shape, slot, key))
         {
+            self.memory.game.leave(id);
             return self.split(id, 0, &cut, Reason::Forced);
         }
         match attempts {
