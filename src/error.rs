@@ -42,6 +42,8 @@ impl From<Error> for io::Error {
 }
 
 /// Why a call failed.
+///
+/// The message includes the underlying `cause`, so [`source`](std::error::Error::source) gives `None`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -154,14 +154,17 @@ pub struct Cursor<'a, K, V> {
 }
 
 impl<'a, K: Key, V: Value> Cursor<'a, K, V> {
-    pub(super) fn new(tree: Tree<'a>, sound: Fallible<()>) -> Self {
+    pub(super) fn new(tree: Tree<'a>, sound: Fallible<()>, finger: Finger) -> Self {
         let failure = sound.err().map(|error| match *error {
             Error::TransactionFailed { cause } => cause,
             other => other.to_string(),
         });
         Self {
             tree,
-            footing: Footing::NOWHERE,
+            footing: Footing {
+                finger,
+                ..Footing::NOWHERE
+            },
             failure,
             types: PhantomData,
         }

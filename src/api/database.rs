@@ -59,18 +59,7 @@ impl Database {
 
     /// Opens an empty database in a private temporary directory, which is removed when it closes.
     pub fn temporary() -> Result<Self> {
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let directory = builder.prefix("fingertip-").tempdir();
-        let directory = directory
-            .map_err(|cause| Error::io(&std::env::temp_dir(), "create a directory in", cause))?;
-        let path = directory.path().join("temporary.ftp");
-        Ok(Self::new(Engine::open(
-            &path,
-            Settings::default(),
-            Some(directory),
-        )?))
+        Options::new().temporary()
     }
 
     /// The data file's path, as it was given to [`open`](Self::open).

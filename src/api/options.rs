@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Database;
 use crate::engine::{Engine, Settings};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::search::NodeSearch;
 
 /// Choices for opening a database. [`Database::open`] uses the defaults.
@@ -86,11 +86,24 @@ impl Options {
         })
     }
 
+    /// Opens an empty database in a private temporary directory, which is removed when it closes.
+    pub fn temporary(self) -> Result<Database> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let directory = builder.prefix("fingertip-").tempdir();
+        let directory = directory
+            .map_err(|cause| Error::io(&std::env::temp_dir(), "create a directory in", cause))?;
+        let path = directory.path().join("temporary.ftp");
+        Ok(Database::new(Engine::open(&path, self.0, Some(directory))?))
+    }
+
     /// Opens the database at `path`, and recovers it if it was not closed.
     ///
     /// # Errors
-    /// [`Locked`](crate::Error::Locked) if it is already open for writing, and
-    /// [`Corrupt`](crate::Error::Corrupt) if it is damaged, lacks its log or is no database.
+    /// [`Locked`](Error::Locked) if it is already open for writing,
+    /// [`Corrupt`](Error::Corrupt) if it is damaged, lacks its log or is no database, and
+    /// [`UnsupportedVersion`](Error::UnsupportedVersion) if a later release wrote it.
     ///
     /// # Safety
     /// The file is mapped into memory. The caller vouches that no program other than Fingertip

@@ -205,7 +205,12 @@ macro_rules! read_calls {
 
         /// A cursor that stands nowhere yet.
         pub fn cursor(&self) -> $crate::Cursor<$life, K, V> {
-            $crate::Cursor::new(self.tree().to_owned(), self.require_sound())
+            self.cursor_near($crate::Finger::new())
+        }
+
+        /// A cursor that stands nowhere yet, and whose first [`seek`](crate::Cursor::seek) starts from `finger`.
+        pub fn cursor_near(&self, finger: $crate::Finger) -> $crate::Cursor<$life, K, V> {
+            $crate::Cursor::new(self.tree().to_owned(), self.require_sound(), finger)
         }
     };
 }
@@ -304,3 +309,12 @@ impl<K, V> Clone for TableReader<'_, K, V> {
 impl<K, V> Copy for TableReader<'_, K, V> {}
 
 debug_handle!(TableReader);
+
+impl<'a, K: Key, V: Value> IntoIterator for &TableReader<'a, K, V> {
+    type Item = Result<(K::Ref<'a>, V::Ref<'a>)>;
+    type IntoIter = super::Iter<'a, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}

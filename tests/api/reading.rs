@@ -82,7 +82,7 @@ fn a_cursor_turns_round_at_both_ends() -> TestResult {
         moves.map(|row| row.map(|(key, _)| key)),
         [Some(2), Some(1), None, None, Some(1), None, None, Some(2)]
     );
-    assert_eq!(table.get_near(&mut cursor.finger(), 2)?, Some(0));
+    assert_eq!(table.cursor_near(cursor.finger()).seek(0)?, Some((1, 0)));
     Ok(())
 }
 
@@ -101,7 +101,7 @@ fn retain_visits_each_entry_once_and_a_snapshot_does_not_see_it() -> TestResult 
     })?;
     tx.commit()?;
     assert_eq!((removed, seen), (4500, Vec::from_iter(0..5000)));
-    let all = |table: TableReader<'_, i32, i32>| keys(table.iter());
+    let all = |table: TableReader<'_, i32, i32>| keys((&table).into_iter());
     assert_eq!(
         all(db.read()?.table(NUMBERS)?),
         Vec::from_iter((3..5000).step_by(10))

@@ -1,6 +1,6 @@
 //! Creating, listing, renaming and dropping tables, and the files that they live in.
 
-use fingertip::unstable::OptionsExt;
+use fingertip::unstable::{OptionsExt, engine_of};
 use fingertip::{Database, Error, Finger, Table, TableKind, TailTable};
 
 use crate::common::{TestDb, TestResult, real, tiny};
@@ -126,6 +126,20 @@ fn a_thousand_tables_keep_their_own_rows() -> TestResult {
             .collect::<Result<_, _>>()?;
         assert_eq!(rows, [(2 * number, &b""[..]), (2 * number + 1, b"")]);
     }
+    Ok(())
+}
+
+#[test]
+fn a_temporary_database_lasts_as_long_as_its_last_snapshot() -> TestResult {
+    let db = real().memory_budget(0).temporary()?;
+    let mut tx = db.write()?;
+    (0..1000).try_for_each(|key| tx.table(named("t"))?.insert(key, &[1; 500]).map(drop))?;
+    tx.commit()?;
+    let (path, snapshot) = (engine_of(&db).path().to_owned(), db.read()?);
+    db.close()?;
+    assert!(path.exists() && snapshot.table(named("t"))?.iter().count() == 1000);
+    drop(snapshot);
+    assert!(path.parent().is_some_and(|directory| !directory.exists()));
     Ok(())
 }
 
