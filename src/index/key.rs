@@ -9,21 +9,29 @@ pub const MAX_KEY_LEN: usize = 1000;
 /// those first bytes, a smaller head means a smaller key; equal heads say nothing.
 #[inline(always)]
 pub fn head(key: &[u8], skip: usize) -> u64 {
-    let rest = key.get(skip..).unwrap_or_default();
-    if let Some(word) = rest.first_chunk() {
-        return u64::from_be_bytes(*word);
-    }
-    let missing_bits = 8 * (8 - rest.len() as u32);
-    let low_bytes = if let Some(word) = key.last_chunk() {
-        u64::from_be_bytes(*word)
-    } else if let (Some(first), Some(last)) = (rest.first_chunk(), rest.last_chunk()) {
-        u64::from(u32::from_be_bytes(*first)) << (32 - missing_bits)
-            | u64::from(u32::from_be_bytes(*last))
-    } else {
-        rest.iter()
-            .fold(0, |word, &byte| word << 8 | u64::from(byte))
+    // Only the key's length is branched on, which is the same in all calls of one search.
+    let start = skip.min(key.len().saturating_sub(8));
+    let word = match (
+        key[start..].first_chunk(),
+        key.first_chunk(),
+        key.last_chunk(),
+    ) {
+        (Some(word), ..) => u64::from_be_bytes(*word),
+        (None, Some(first), Some(last)) => {
+            u64::from(u32::from_be_bytes(*first)) << 32
+                | u64::from(u32::from_be_bytes(*last)) << (64 - 8 * key.len())
+        }
+        _ => {
+            (0..3).fold(0, |word, index| {
+                word << 8 | u64::from(key.get(index).copied().unwrap_or(0))
+            }) << 40
+        }
     };
-    low_bytes.checked_shl(missing_bits).unwrap_or(0)
+    std::hint::select_unpredictable(
+        skip - start < 8,
+        word.wrapping_shl(8 * (skip - start) as u32),
+        0,
+    )
 }
 
 /// Orders two keys that share their first `skip` bytes. Heads decide most comparisons, and

@@ -8,7 +8,11 @@ use super::page::TreePage;
 use super::search::Spot;
 use super::tree::Tree;
 use crate::error::Fallible;
+use crate::pager::{PAGE_SIZE, Page};
 use crate::search::prefetch;
+
+/// The bytes in a cache line.
+const LINE: usize = 64;
 
 /// A slot of a bucket. It names the entry there, or the gap before it.
 #[derive(Clone, Copy)]
@@ -119,6 +123,8 @@ pub struct Walk<'a> {
     front_end: usize,
     /// `None` stands for the end of the table, until that is needed.
     back: Option<Position<'a>>,
+    /// The bucket after the front one, and how many of its bytes to fetch with each entry given.
+    ahead: (&'a Page, usize),
 }
 
 impl<'a> Walk<'a> {
@@ -157,6 +163,7 @@ impl<'a> Walk<'a> {
             front,
             front_end: 0,
             back,
+            ahead: (front.bucket.0, 0),
         };
         walk.set_front_end();
         Ok(walk)
@@ -172,6 +179,7 @@ impl<'a> Walk<'a> {
             front: nowhere,
             front_end: 0,
             back: Some(nowhere),
+            ahead: (nowhere.bucket.0, 0),
         }
     }
 
@@ -193,6 +201,7 @@ impl<'a> Walk<'a> {
     pub fn next_in_bucket(&mut self) -> Option<Position<'a>> {
         let entry = self.front;
         (entry.slot < self.front_end).then(|| {
+            prefetch(self.ahead.0, self.ahead.1 * entry.slot);
             self.front.slot += 1;
             entry
         })
@@ -205,11 +214,16 @@ impl<'a> Walk<'a> {
             let Some(bucket) = tree.after(self.front.bucket)? else {
                 return Ok(Self::finished());
             };
-            // A walk that has left one bucket will probably leave the next.
+            // A walk that has left one bucket will probably leave the next. Fetching that a line
+            // at a time overlaps with the caller's work. Few entries cannot fetch all its lines.
             if let Some(next) = tree.pages.ready(bucket.right()) {
-                (0..next.len())
-                    .step_by(64)
-                    .for_each(|line| prefetch(next, line));
+                let share = PAGE_SIZE.div_ceil(bucket.count().max(1));
+                if share > LINE && self.ahead.1 > 0 {
+                    (0..PAGE_SIZE)
+                        .step_by(LINE)
+                        .for_each(|line| prefetch(next, line));
+                }
+                self.ahead = (next, share.min(LINE));
             }
             self.front = Position { bucket, slot: 0 };
             self.set_front_end();

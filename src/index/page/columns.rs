@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::header::{Kind, PageHeader, TreePage, area_after};
 use super::rank::{Heads, Rank, settle};
-use super::{Misfit, array_at, bytes_at, write_at};
+use super::{Misfit, array_at, bytes_at, head_at, write_at};
 use crate::index::key::compare;
 use crate::pager::{PAGE_SIZE, Page};
 use crate::search::{Lanes, prefetch};
@@ -50,6 +50,15 @@ pub(super) fn word_key(page: &Page, slot: usize) -> u64 {
         page,
         WORD_KEYS.wrapping_add(slot.wrapping_mul(8)),
     ))
+}
+
+/// Fetches the lines around `slot` of a bucket of words, before its header can say where to look.
+#[inline(always)]
+pub(super) fn prefetch_words(page: &Page, slot: usize) {
+    const VALUES: usize = WORD_KEYS + (PAGE_SIZE - WORD_KEYS) / 2;
+    let group = WORD_KEYS + 8 * (slot.saturating_sub(LANES / 2) & !(LANES - 1));
+    (0..4).for_each(|line| prefetch(page, group + 64 * line));
+    (0..3).for_each(|line| prefetch(page, VALUES - 64 + 8 * slot + 64 * line));
 }
 
 /// The offsets and widths of a page's columns.
@@ -128,10 +137,11 @@ impl Columns {
     /// The head of a key, read as one word with no branch.
     #[inline(always)]
     fn head(self, page: &Page, slot: usize) -> u64 {
-        let len = self.key_width.wrapping_sub(self.prefix).clamp(1, 8);
-        // The word that ends with the head, so that the last key's stays within the page.
-        let word = array_at(page, self.key_offset(slot) + self.prefix + len - 8);
-        u64::from_be_bytes(*word) << (8 * (8 - len))
+        head_at(
+            page,
+            self.key_offset(slot) + self.prefix,
+            self.key_width.wrapping_sub(self.prefix),
+        )
     }
 
     /// The first group that starts at `slot` or after.

@@ -3,8 +3,8 @@
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use super::{Misfit, array_at, bytes_at, write_at};
-use crate::index::key::{MAX_KEY_LEN, common_prefix, compare};
+use super::{Misfit, array_at, bytes_at, head_at, write_at};
+use crate::index::key::{MAX_KEY_LEN, common_prefix, head};
 use crate::index::probe::Probe;
 use crate::index::{Geometry, Shape, TableId, TableKind};
 use crate::pager::{PAGE_SIZE, Page, PageId};
@@ -297,12 +297,22 @@ impl<'a> TreePage<'a> {
 
     #[inline]
     fn side_of_bytes(self, key: &[u8]) -> Side {
-        if compare(key, self.low(), 0).is_lt() && self.left() != PageId::NONE {
+        let (low_len, high_len) = (
+            self.header().low_len.get().into(),
+            self.header().high_len.get().into(),
+        );
+        let key_head = head(key, 0);
+        let order = |offset: usize, len: usize| {
+            let order = key_head.cmp(&head_at(self.0, offset, len));
+            if order.is_eq() {
+                key.cmp(bytes_at(self.0, offset, len))
+            } else {
+                order
+            }
+        };
+        if order(HEADER_LEN, low_len).is_lt() && self.left() != PageId::NONE {
             Side::Left
-        } else if self
-            .high()
-            .is_some_and(|high| compare(key, high, 0).is_ge())
-        {
+        } else if order(HEADER_LEN + low_len, high_len).is_ge() && self.right() != PageId::NONE {
             Side::Right
         } else {
             Side::Inside

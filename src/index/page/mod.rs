@@ -41,6 +41,15 @@ fn array_at<const N: usize>(page: &Page, offset: usize) -> &[u8; N] {
         .expect("the offset was clamped")
 }
 
+/// The head of the `len` bytes at `offset`, which is 8 or more. It has no branch.
+#[inline(always)]
+fn head_at(page: &Page, offset: usize, len: usize) -> u64 {
+    let len = len.min(8);
+    // The word that ends with the head, so that one at the page's end stays within it.
+    let word = u64::from_be_bytes(*array_at(page, (offset + len).wrapping_sub(8)));
+    std::hint::select_unpredictable(len > 0, word.wrapping_shl(64 - 8 * len as u32), 0)
+}
+
 #[inline(always)]
 fn write_at(page: &mut Page, offset: usize, bytes: &[u8]) -> Result<(), Misfit> {
     page.get_mut(offset..offset + bytes.len())

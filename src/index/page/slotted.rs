@@ -179,6 +179,24 @@ impl Heads for Slots<'_> {
         slot_word(self.0, slot) >> HEAD_SHIFT
     }
 
+    /// One more comparison, of the 16 slots that end the run, finds the start of nearly every run.
+    #[inline(always)]
+    fn tied(self, lanes: impl Lanes, head: u64) -> Range<usize> {
+        let end = self.at_most(lanes, head);
+        let Some(before) = (head << HEAD_SHIFT).checked_sub(1) else {
+            return 0..end;
+        };
+        let first = end.saturating_sub(LANES);
+        match lanes.count_le(
+            array_at(self.0.0, self.0.area() + 8 * first),
+            end - first,
+            before,
+        ) {
+            0 if first > 0 => self.at_most(lanes, head - 1).min(end)..end,
+            smaller => first + smaller..end,
+        }
+    }
+
     /// Compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
     #[inline(always)]
     fn at_most(self, lanes: impl Lanes, head: u64) -> usize {

@@ -76,6 +76,12 @@ impl<'a> TreePage<'a> {
         (self.header().key_width == 8).then(|| super::columns::word_key(self.0, slot))
     }
 
+    /// Hints that this is a bucket of word keys and values, whose `slot` will soon be read.
+    #[inline(always)]
+    pub(crate) fn prefetch_words(self, slot: usize) {
+        super::columns::prefetch_words(self.0, slot);
+    }
+
     /// The value in `slot`.
     #[inline(always)]
     pub fn cell(self, slot: usize) -> Cell<'a> {

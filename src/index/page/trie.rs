@@ -61,26 +61,23 @@ pub(super) fn rank(
     skip: usize,
     branch: impl Fn(usize) -> Branch,
 ) -> Rank {
+    if stored == key {
+        return Rank {
+            at_most: nearest + 1,
+            exact: true,
+        };
+    }
     let shared = common_prefix_after(stored, key, skip);
     // Keys that agree with the stored one beyond that point lie on the same side of the key.
     let same_side = |slot: &usize| branch(*slot).depth > shared;
-    let at_most = match key.get(shared).cmp(&stored.get(shared)) {
-        std::cmp::Ordering::Equal => {
-            return Rank {
-                at_most: nearest + 1,
-                exact: true,
-            };
-        }
-        std::cmp::Ordering::Greater => {
-            nearest + 1 + (nearest + 1..run.end).take_while(same_side).count()
-        }
-        std::cmp::Ordering::Less => {
-            nearest
-                - (run.start + 1..nearest + 1)
-                    .rev()
-                    .take_while(same_side)
-                    .count()
-        }
+    let at_most = if key.get(shared) > stored.get(shared) {
+        nearest + 1 + (nearest + 1..run.end).take_while(same_side).count()
+    } else {
+        nearest
+            - (run.start + 1..nearest + 1)
+                .rev()
+                .take_while(same_side)
+                .count()
     };
     Rank {
         at_most,

@@ -10,6 +10,7 @@ use crate::index::finger::Finger;
 use crate::index::key::{compare, head};
 use crate::index::page::{Body, Heads, Kind, LargeNode, NO_HINT, Source, TreePage, settle};
 use crate::index::probe::{Bytes, Probe};
+use crate::index::tree::TreeState;
 use crate::pager::PageId;
 use crate::search::{Kernel, Lanes, prefetch, rank};
 
@@ -19,6 +20,21 @@ pub(super) fn prefetch_start(page: TreePage<'_>, probe: impl Probe) {
     // Slots come after the fences, which may be long.
     let lines = if probe.word().is_some() { 3 } else { 8 };
     (1..lines).for_each(|line| prefetch(page.0, 64 * line));
+}
+
+/// Where `word` is in the child at `position`, if the keys under `node` are evenly spread.
+/// A good guess lets the bucket's keys arrive with its summary, which saves one wait for memory.
+#[inline(always)]
+fn likely_slot(state: &TreeState, node: TreePage<'_>, position: usize, word: u64) -> usize {
+    let real = |number: u64| number as i64 as f32;
+    let (low, high) = node.word_fences().unwrap_or_default();
+    let offset = word.wrapping_sub(node.word_key(position).unwrap_or(low));
+    let share = real(offset >> 1)
+        / (real(high.wrapping_sub(low).wrapping_sub(1) >> 1) * real(state.buckets));
+    // Adding 2^23 leaves the whole part of a small number in the low bits.
+    usize::from(
+        (share * real(state.len.wrapping_mul(node.count() as u64)) + 8_388_608.0).to_bits() as u8,
+    )
 }
 
 /// Finds the bucket from a node, or else from the root.
@@ -93,7 +109,14 @@ impl<'a, P: Probe, T: Trace, W: Way<'a>> Kernel for Descent<'_, 'a, P, T, W> {
             return Ok(page);
         }
         let position = self.search.route_sorted(lanes, page);
-        self.enter(page.child(position), 0, VisitRole::Child)
+        let child = page.child(position);
+        if let Some(word) = self.search.probe.word()
+            && state.shape.value_width == Some(8)
+            && let Some(bucket) = self.search.tree.pages.ready(child)
+        {
+            TreePage(bucket).prefetch_words(likely_slot(state, page, position, word));
+        }
+        self.enter(child, 0, VisitRole::Child)
     }
 }
 
