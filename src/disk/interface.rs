@@ -51,9 +51,11 @@ pub enum SyncPurpose {
     /// A new data file's length, before its first header.
     NewFile,
     /// A directory, after a name in it has changed.
+    #[cfg(any(test, feature = "unstable"))]
     Directory,
 }
 
+#[cfg(any(test, feature = "unstable"))]
 impl SyncPurpose {
     /// Every purpose.
     pub const ALL: [Self; 10] = [

@@ -19,8 +19,6 @@ pub enum Advice {
     Normal,
     /// At scattered places, so reading ahead is waste.
     Random,
-    /// In ascending order.
-    Sequential,
     /// Soon.
     WillNeed,
 }
@@ -56,7 +54,6 @@ impl Mapping {
         let advice = match advice {
             Advice::Normal => memmap2::Advice::Normal,
             Advice::Random => memmap2::Advice::Random,
-            Advice::Sequential => memmap2::Advice::Sequential,
             Advice::WillNeed => memmap2::Advice::WillNeed,
         };
         let range = range.start..range.end.min(self.size);

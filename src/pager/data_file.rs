@@ -6,6 +6,7 @@ use std::io;
 use std::sync::{Arc, Mutex};
 
 use super::page::{PAGE_SIZE, Page, PageId, Place, Run};
+use super::read_ahead::ReadAhead;
 use crate::disk::{File, Mapping};
 use crate::error::{Error, Fallible, Result};
 use crate::sync::lock;
@@ -32,6 +33,7 @@ pub struct DataFile {
     /// Each is larger than the one before. None is unmapped while the file is open, because a
     /// page table may point into any of them.
     maps: Mutex<Vec<Arc<Mapping>>>,
+    pub(super) read_ahead: ReadAhead,
     /// How many holders in this handle have each checkpoint locked.
     pub(super) reader_locks: Mutex<BTreeMap<u64, usize>>,
 }
@@ -43,6 +45,7 @@ impl DataFile {
             file,
             validator,
             maps: Mutex::default(),
+            read_ahead: ReadAhead::default(),
             reader_locks: Mutex::default(),
         })
     }
@@ -68,6 +71,7 @@ impl DataFile {
             .map(needed.saturating_mul(4).max(FIRST_MAP))
             .or_else(|_| self.file.map(needed.saturating_mul(2).max(FIRST_MAP >> 8)))
             .or_else(|_| self.file.map(needed))?;
+        self.read_ahead.start(&mapping);
         let mapping = Arc::new(mapping);
         maps.push(mapping.clone());
         Ok(Region { mapping, end })

@@ -17,6 +17,7 @@ mod manifest;
 mod page;
 mod placer;
 mod pool;
+mod read_ahead;
 #[cfg(feature = "unstable")]
 mod remains;
 mod stored;

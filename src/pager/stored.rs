@@ -11,7 +11,6 @@ use super::header::Header;
 use super::locks::ReaderLock;
 use super::manifest::{FreeRun, Manifest, StoredChunk, StoredEntry};
 use super::page::{CHUNK_LEN, EXTENT_PREFIX, Epoch, Object, PAGE_SIZE, PageId, Run, extent_pages};
-use crate::disk::Advice;
 use crate::error::Fallible;
 
 /// A checkpoint. While this lives, the writer reuses none of its places.
@@ -114,12 +113,9 @@ impl Stored {
                 run.end().0
             )
         })?;
-        if run.pages > 1 {
-            let start = run.start.offset() as usize;
-            self.region
-                .mapping()
-                .advise(Advice::WillNeed, start..start + bytes.len());
-        }
+        self.file
+            .read_ahead
+            .touch(self.region.mapping(), run, self.header.end);
         let found = crc32fast::hash(bytes);
         if found != entry.crc() {
             return Err(format!(

@@ -1,6 +1,6 @@
 //! Creating, listing, renaming and dropping tables, and the files that they live in.
 
-use fingertip::unstable::{OptionsExt, engine_of};
+use fingertip::unstable::OptionsExt;
 use fingertip::{Database, Error, Finger, Table, TableKind, TailTable};
 
 use crate::common::{TestDb, TestResult, real, tiny};
@@ -135,7 +135,7 @@ fn a_temporary_database_lasts_as_long_as_its_last_snapshot() -> TestResult {
     let mut tx = db.write()?;
     (0..1000).try_for_each(|key| tx.table(named("t"))?.insert(key, &[1; 500]).map(drop))?;
     tx.commit()?;
-    let (path, snapshot) = (engine_of(&db).path().to_owned(), db.read()?);
+    let (path, snapshot) = (db.path().to_owned(), db.read()?);
     db.close()?;
     assert!(path.exists() && snapshot.table(named("t"))?.iter().count() == 1000);
     drop(snapshot);

@@ -208,6 +208,11 @@ impl Heads for Slots<'_> {
         // Pages of one table are alike, so this branch is predictable.
         if count > 4 * LANES {
             for group in 4..LANES {
+                // A group's other line comes with its first, not after it.
+                prefetch(
+                    page.0,
+                    page.area() + 8 * (group * LANES - LANES / 2).min(last),
+                );
                 groups += usize::from(slot_word(page, (group * LANES).min(last)) <= word);
             }
         }

@@ -68,7 +68,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         side: Side,
     ) -> Option<TreePage<'a>> {
         let neighbour = self.tree.hinted(link(page, side), page.height())?;
-        prefetch_start(neighbour, self.probe);
+        prefetch_start(neighbour, self.probe, self.tree.state, page.height());
         self.trace
             .visit(neighbour.id(), page.height(), VisitRole::Neighbour);
         if neighbour.side(self.probe) != Side::Inside {

@@ -16,9 +16,13 @@ use crate::search::{Kernel, Lanes, prefetch, rank};
 
 /// The lines that a search reads before it knows where in the page to look.
 #[inline(always)]
-pub(super) fn prefetch_start(page: TreePage<'_>, probe: impl Probe) {
-    // Slots come after the fences, which may be long.
-    let lines = if probe.word().is_some() { 3 } else { 8 };
+pub(super) fn prefetch_start(page: TreePage<'_>, probe: impl Probe, state: &TreeState, height: u8) {
+    // The summary, or else the fences and about as many slots as such a page has.
+    let lines = match (probe.word(), height) {
+        (Some(_), _) => 3,
+        (None, 0) if state.len > 64 * state.buckets.min(u32::MAX.into()) => 20,
+        (None, _) => 8,
+    };
     (1..lines).for_each(|line| prefetch(page.0, 64 * line));
 }
 
@@ -81,7 +85,7 @@ impl<'a, P: Probe, T: Trace, W: Way<'a>> Descent<'_, 'a, P, T, W> {
         self.search.trace.visit(id, height, role);
         self.way.pass(id, height);
         let page = self.search.tree.page(id, height)?;
-        prefetch_start(page, self.search.probe);
+        prefetch_start(page, self.search.probe, self.search.tree.state, height);
         Ok(page)
     }
 }
