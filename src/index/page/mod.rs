@@ -10,7 +10,6 @@ mod large;
 mod rank;
 mod slotted;
 mod sorted;
-mod trie;
 mod validate;
 
 pub use body::{Body, BodyPlan, MAX_TAIL_WIDTH};

@@ -1,17 +1,17 @@
 //! The next version while a transaction builds it. Dropping an edit undoes it.
 #![allow(unsafe_code)]
 
-use std::collections::BTreeMap;
+mod evict;
+mod spill;
+
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+pub(super) use spill::Spill;
+
 use super::arena::{Block, Garbage};
-use super::flush::NO_ENTRIES;
 use super::frames::{ExtentFrame, Frame};
-use super::manifest::{StoredChunk, StoredEntry};
-use super::page::{CHUNK_LEN, Object, PAGE_SIZE, Page, PageId};
-use super::placer::Placer;
-use super::stored::{self, Stored};
+use super::page::{Object, PAGE_SIZE, Page, PageId};
 use super::table::{Content, Slot};
 use super::version::{Pages, Version};
 use crate::error::Fallible;
@@ -31,33 +31,6 @@ fn charge(object: Object<'_>) -> usize {
     match object {
         Object::Page(_) => size_of::<Frame>(),
         Object::Extent(bytes) => extent_charge(bytes.len()),
-    }
-}
-
-/// The pages that an edit has written to the file ahead of its checkpoint.
-#[derive(Default)]
-pub(super) struct Spill {
-    chunks: BTreeMap<usize, Box<StoredChunk>>,
-    /// Spilled, and changed or freed since.
-    outdated: Vec<StoredEntry>,
-}
-
-impl Spill {
-    pub fn entry(&self, id: PageId) -> Option<StoredEntry> {
-        self.chunks.get(&id.chunk())?[id.within_chunk()].some()
-    }
-
-    fn forget(&mut self, id: PageId) {
-        if let Some(chunk) = self.chunks.get_mut(&id.chunk()) {
-            self.outdated
-                .extend(std::mem::take(&mut chunk[id.within_chunk()]).some());
-        }
-    }
-
-    fn give_back_outdated(&mut self, placer: &mut Placer) -> Fallible<()> {
-        self.outdated
-            .drain(..)
-            .try_for_each(|entry| placer.retire(entry))
     }
 }
 
@@ -270,73 +243,6 @@ impl Edit {
         Ok(())
     }
 
-    /// Makes an extent under an unused id straight in the file. The edit must then commit by a
-    /// checkpoint that uses the same placer.
-    pub fn create_extent_in_file(
-        &mut self,
-        id: PageId,
-        bytes: &[u8],
-        placer: &mut Placer,
-    ) -> Fallible<()> {
-        self.admit(id)?;
-        self.claim(id)?;
-        self.spill.give_back_outdated(placer)?;
-        let entry = placer.put(Object::Extent(bytes))?;
-        self.point_to_file(&[(id, entry)], placer)
-    }
-
-    /// Moves frames to the file until the edit counts for at most `keep`. It must then commit by
-    /// a checkpoint that uses the same placer.
-    pub fn spill(&mut self, keep: usize, placer: &mut Placer) -> Fallible<()> {
-        for _ in 0..self.claimed.len() {
-            if self.charge <= keep {
-                break;
-            }
-            self.spill.give_back_outdated(placer)?;
-            self.spill_hand = (self.spill_hand + 1) % self.claimed.len();
-            let mut written = Vec::new();
-            for id in PageId::all_in(self.claimed[self.spill_hand])
-                .filter(|&id| self.pages.table.has_frame(id, true))
-            {
-                if let Some(object) = self.pages.object(id)? {
-                    written.push((id, placer.put(object)?));
-                }
-            }
-            self.point_to_file(&written, placer)?;
-        }
-        Ok(())
-    }
-
-    fn point_to_file(
-        &mut self,
-        written: &[(PageId, StoredEntry)],
-        placer: &mut Placer,
-    ) -> Fallible<()> {
-        placer.drain()?;
-        let region = self.pages.base.file().region(placer.end())?;
-        for &(id, entry) in written {
-            // SAFETY: the run has just been written. The placer gets it back only after the slot
-            // is replaced, which takes `&mut self` and so ends every borrow of the bytes.
-            let object =
-                unsafe { region.bytes(entry.run()) }.and_then(|bytes| stored::object(entry, bytes));
-            let object = object.ok_or_else(|| {
-                self.pages
-                    .corrupt(id, "it does not read back as it was written")
-            })?;
-            self.replace(id, Slot::mapped(object), 0);
-            self.spill
-                .chunks
-                .entry(id.chunk())
-                .or_insert_with(|| Box::new(NO_ENTRIES))[id.within_chunk()] = entry;
-        }
-        Ok(())
-    }
-
-    pub(super) fn take_spill(&mut self, placer: &mut Placer) -> Fallible<Spill> {
-        self.spill.give_back_outdated(placer)?;
-        Ok(std::mem::take(&mut self.spill))
-    }
-
     /// Validates every page that the edit has changed, for changes that come from a file.
     pub fn validate(&self) -> Fallible<()> {
         let ids = self.claimed.iter().flat_map(|&chunk| PageId::all_in(chunk));
@@ -348,79 +254,9 @@ impl Edit {
             })
     }
 
-    /// Rests the edit on a later checkpoint of the same line, and so lets go of the earlier one.
-    pub fn advance_base(&mut self, base: Arc<Stored>) {
-        assert!(base.epoch >= self.pages.base.epoch && base.epoch <= self.pages.table.epoch());
-        self.pages.base = base;
-    }
-
-    /// Drops frames that the base holds too, until they count for `wanted` or none is left.
-    /// `hand` is the chunk to go on from.
-    pub fn evict(&mut self, wanted: usize, hand: &mut usize) -> Fallible<()> {
-        let chunks = (self.pages.id_limit as usize).div_ceil(CHUNK_LEN);
-        let mut evicted = 0;
-        for _ in 0..chunks {
-            if evicted >= wanted {
-                break;
-            }
-            *hand = (*hand + 1) % chunks;
-            for id in PageId::all_in(*hand) {
-                if let Content::Frame { object, birth, .. } = self.pages.table.content(id)
-                    && birth <= self.pages.base.epoch
-                {
-                    evicted += charge(object);
-                    self.claim(id)?;
-                    self.replace(id, Slot::UNRESOLVED, 0);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Moves the changes onto `parent`, a newer version with the same content as the old parent.
-    /// Nothing may have been spilled. After an error the edit can only be dropped.
-    pub fn rebase(&mut self, parent: Arc<Version>) -> Fallible<()> {
-        assert!(self.spill.chunks.is_empty() && Arc::ptr_eq(&parent.arena, &self.parent.arena));
-        let mut old = std::mem::replace(self, Self::new(parent));
-        self.pages.id_limit = old.pages.id_limit;
-        self.freed = std::mem::take(&mut old.freed);
-        let epoch = self.pages.table.epoch();
-        for id in old.claimed.clone().into_iter().flat_map(PageId::all_in) {
-            let (slot, charge) = match old.pages.table.content(id) {
-                Content::Free => (Slot::FREE, 0),
-                Content::Frame {
-                    object,
-                    block,
-                    own: true,
-                    ..
-                } => (Slot::own(block), charge(object)),
-                _ => continue,
-            };
-            self.claim(id)?;
-            // SAFETY: the frame passes from the old edit, whose chunk is claimed, to this one.
-            // No version has seen it, so its birth may change.
-            unsafe {
-                match old.pages.table.content(id) {
-                    Content::Frame {
-                        block: Block::Frame(mut frame),
-                        ..
-                    } => frame.as_mut().birth = epoch,
-                    Content::Frame {
-                        block: Block::Extent(mut frame),
-                        ..
-                    } => frame.as_mut().birth = epoch,
-                    _ => {}
-                }
-                old.pages.table.set(id, Slot::FREE);
-            }
-            self.replace(id, slot, charge);
-        }
-        Ok(())
-    }
-
     /// Makes the changes the newest version. Spilled pages must be in the base by now.
     pub fn commit(mut self) -> Arc<Version> {
-        assert!(self.spill.chunks.is_empty());
+        assert!(self.spill.is_empty());
         let arena = self.parent.arena.clone();
         {
             let mut arena = lock(&arena);

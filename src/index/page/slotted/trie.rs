@@ -7,8 +7,8 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::rank::Rank;
 use crate::index::key::common_prefix_after;
+use crate::index::page::Rank;
 
 /// Where a key first differs from the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,0 +1,83 @@
+//! Letting go of what a checkpoint has made unnecessary: the checkpoint before it, and frames.
+
+use std::sync::Arc;
+
+use super::{Edit, charge};
+use crate::error::Fallible;
+use crate::pager::arena::Block;
+use crate::pager::page::{CHUNK_LEN, PageId};
+use crate::pager::stored::Stored;
+use crate::pager::table::{Content, Slot};
+use crate::pager::version::Version;
+
+impl Edit {
+    /// Rests the edit on a later checkpoint of the same line, and so lets go of the earlier one.
+    pub fn advance_base(&mut self, base: Arc<Stored>) {
+        assert!(base.epoch >= self.pages.base.epoch && base.epoch <= self.pages.table.epoch());
+        self.pages.base = base;
+    }
+
+    /// Drops frames that the base holds too, until they count for `wanted` or none is left.
+    /// `hand` is the chunk to go on from.
+    pub fn evict(&mut self, wanted: usize, hand: &mut usize) -> Fallible<()> {
+        let chunks = (self.pages.id_limit as usize).div_ceil(CHUNK_LEN);
+        let mut evicted = 0;
+        for _ in 0..chunks {
+            if evicted >= wanted {
+                break;
+            }
+            *hand = (*hand + 1) % chunks;
+            for id in PageId::all_in(*hand) {
+                if let Content::Frame { object, birth, .. } = self.pages.table.content(id)
+                    && birth <= self.pages.base.epoch
+                {
+                    evicted += charge(object);
+                    self.claim(id)?;
+                    self.replace(id, Slot::UNRESOLVED, 0);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the changes onto `parent`, a newer version with the same content as the old parent.
+    /// Nothing may have been spilled. After an error the edit can only be dropped.
+    pub fn rebase(&mut self, parent: Arc<Version>) -> Fallible<()> {
+        assert!(self.spill.is_empty() && Arc::ptr_eq(&parent.arena, &self.parent.arena));
+        let mut old = std::mem::replace(self, Self::new(parent));
+        self.pages.id_limit = old.pages.id_limit;
+        self.freed = std::mem::take(&mut old.freed);
+        let epoch = self.pages.table.epoch();
+        for id in old.claimed.clone().into_iter().flat_map(PageId::all_in) {
+            let (slot, charge) = match old.pages.table.content(id) {
+                Content::Free => (Slot::FREE, 0),
+                Content::Frame {
+                    object,
+                    block,
+                    own: true,
+                    ..
+                } => (Slot::own(block), charge(object)),
+                _ => continue,
+            };
+            self.claim(id)?;
+            // SAFETY: the frame passes from the old edit, whose chunk is claimed, to this one.
+            // No version has seen it, so its birth may change.
+            unsafe {
+                match old.pages.table.content(id) {
+                    Content::Frame {
+                        block: Block::Frame(mut frame),
+                        ..
+                    } => frame.as_mut().birth = epoch,
+                    Content::Frame {
+                        block: Block::Extent(mut frame),
+                        ..
+                    } => frame.as_mut().birth = epoch,
+                    _ => {}
+                }
+                old.pages.table.set(id, Slot::FREE);
+            }
+            self.replace(id, slot, charge);
+        }
+        Ok(())
+    }
+}
