@@ -19,7 +19,7 @@ static ZEROS: [u8; 16 << 10] = [0; _];
 
 /// The file doubles until its steps are this long: rare enough that fewer than one small commit
 /// in a thousand takes one, and short enough to cost about as much as a sync.
-const MAX_GROWTH: u64 = 256 << 10;
+const MAX_GROWTH: u64 = 1 << 20;
 
 /// The writing end of a log. One thread appends while others sync, stamp and release.
 ///
