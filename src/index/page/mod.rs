@@ -1,7 +1,7 @@
 //! The layouts of a tree's pages and node bodies. Everything here works on plain bytes.
 //!
 //! Readers give wrong data rather than panic if the bytes make no sense, and writers give a
-//! [`Misfit`]. Pages from the file have passed [`validate`] by then.
+//! [`Misfit`]. Pages from the file have passed `validate` by then.
 
 mod body;
 mod columns;
