@@ -6,10 +6,13 @@ use std::sync::Arc;
 use super::catalog::Catalog;
 use super::entry::{Entries, Entry};
 use crate::error::{Error, Fallible};
-use crate::index::{BadStep, Geometry, TableId, Target, Tree, TreeState, apply};
+use crate::index::{BadStep, Geometry, TableId, Target, Tree, TreeState, apply, prefetch_for};
 use crate::pager::{Edit, PageId, Stored, Version};
 use crate::search::Cpu;
 use crate::wal::{Found, LogPosition};
+
+/// Replay fetches a step's page this many entries before it is needed.
+const LOOKAHEAD: usize = 4;
 
 /// All tables at one commit. It never changes.
 #[derive(Clone)]
@@ -104,7 +107,11 @@ impl Replay<'_> {
         // The selection outlasts a drop, since a new table may take the same id.
         let mut selected = TableId::default();
         let mut entries = Entries(record.payload);
+        let mut ahead = Entries(record.payload).skip(LOOKAHEAD);
         while let Some(entry) = entries.next() {
+            if let Some(Ok(Entry::Step(step))) = ahead.next() {
+                prefetch_for(edit.pages(), &step);
+            }
             let entry = entry.map_err(|cause| undecodable(log, place(), cause))?;
             if let Entry::Step(step) = &entry {
                 if tree.table == TableId::default() {

@@ -16,7 +16,7 @@ mod tree;
 mod wire;
 mod write;
 
-pub use apply::{Target, apply};
+pub use apply::{Target, apply, prefetch_for};
 pub use finger::Finger;
 pub use geometry::{Geometry, Shape, TableKind};
 pub use key::{MAX_KEY_LEN, head};

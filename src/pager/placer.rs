@@ -13,7 +13,7 @@ use super::stored::Stored;
 use crate::error::Fallible;
 
 /// The longest run that is gathered in memory and written with one call.
-const BATCH_PAGES: u32 = 32;
+const BATCH_PAGES: u32 = 128;
 
 /// Which free places a [`Placer`] prefers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,12 +8,12 @@ mod neighbours;
 mod whole;
 
 use super::geometry::Geometry;
-use super::page::Misfit;
+use super::page::{Misfit, TreePage};
 use super::step::Step;
 use super::tree::{Tree, TreeState};
 use crate::error::{Error, Fallible};
-use crate::pager::{Edit, PageId};
-use crate::search::Cpu;
+use crate::pager::{Edit, PageId, Pages};
+use crate::search::{Cpu, prefetch};
 
 /// The tree that a step changes.
 pub struct Target<'a> {
@@ -43,6 +43,20 @@ impl Target<'_> {
         self.edit
             .pages()
             .corrupt(page, format!("a step does not apply: {cause}"))
+    }
+}
+
+/// Hints that `step` will soon be applied. Unlike the writer, replay has not just searched its page.
+#[inline]
+pub fn prefetch_for(pages: &Pages, step: &Step<'_>) {
+    if let Step::Put { page, slot, .. } | Step::Remove { page, slot, .. } = *step
+        && let Some(page) = pages.ready(page)
+    {
+        (0..3).for_each(|line| prefetch(page, 64 * line));
+        // In a bucket of words, the entries that will be shifted.
+        [slot, slot + 32]
+            .into_iter()
+            .for_each(|slot| TreePage(page).prefetch_words(slot));
     }
 }
 
