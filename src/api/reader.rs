@@ -39,10 +39,36 @@ pub(super) fn find<'a, K: Key>(
 }
 
 #[inline(always)]
-pub(super) fn value_at<'a, K: Key, V: Value>(
+pub(super) fn floor<'a, K: Key, V: Value>(
     tree: &Tree<'a>,
-    spot: Spot<'a>,
+    finger: Option<&mut Finger>,
+    key: K::Ref<'_>,
+) -> Result<Option<Row<'a, K, V>>> {
+    maybe_row::<K, V>(
+        tree,
+        tree.entry_before(find::<K>(tree, finger, key)?.after()),
+    )
+}
+
+#[inline(always)]
+pub(super) fn ceiling<'a, K: Key, V: Value>(
+    tree: &Tree<'a>,
+    finger: Option<&mut Finger>,
+    key: K::Ref<'_>,
+) -> Result<Option<Row<'a, K, V>>> {
+    maybe_row::<K, V>(
+        tree,
+        tree.entry_after(find::<K>(tree, finger, key)?.before()),
+    )
+}
+
+#[inline(always)]
+pub(super) fn get<'a, K: Key, V: Value>(
+    tree: &Tree<'a>,
+    finger: Option<&mut Finger>,
+    key: K::Ref<'_>,
 ) -> Result<Option<V::Ref<'a>>> {
+    let spot = find::<K>(tree, finger, key)?;
     if !spot.found {
         return Ok(None);
     }
@@ -70,8 +96,7 @@ macro_rules! read_calls {
         #[inline(always)]
         pub fn get(&self, key: K::Ref<'_>) -> $crate::Result<Option<V::Ref<$life>>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::value_at::<K, V>(tree, reader::find::<K>(tree, None, key)?)
+            reader::get::<K, V>(&self.tree(), None, key)
         }
 
         /// [`get`](Self::get), by a search from `finger`, which is left where the search ended.
@@ -82,8 +107,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<V::Ref<$life>>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::value_at::<K, V>(tree, reader::find::<K>(tree, Some(finger), key)?)
+            reader::get::<K, V>(&self.tree(), Some(finger), key)
         }
 
         /// Whether `key` is there. It does not read the value.
@@ -100,11 +124,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::maybe_row::<K, V>(
-                tree,
-                tree.entry_before(reader::find::<K>(tree, None, key)?.after()),
-            )
+            reader::floor::<K, V>(&self.tree(), None, key)
         }
 
         /// [`floor`](Self::floor), by a search from `finger`, which is left where the search ended.
@@ -115,11 +135,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::maybe_row::<K, V>(
-                tree,
-                tree.entry_before(reader::find::<K>(tree, Some(finger), key)?.after()),
-            )
+            reader::floor::<K, V>(&self.tree(), Some(finger), key)
         }
 
         /// The first entry whose key is at least `key`.
@@ -129,11 +145,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::maybe_row::<K, V>(
-                tree,
-                tree.entry_after(reader::find::<K>(tree, None, key)?.before()),
-            )
+            reader::ceiling::<K, V>(&self.tree(), None, key)
         }
 
         /// [`ceiling`](Self::ceiling), by a search from `finger`, which is left where the search ended.
@@ -144,11 +156,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            let tree = &self.tree();
-            reader::maybe_row::<K, V>(
-                tree,
-                tree.entry_after(reader::find::<K>(tree, Some(finger), key)?.before()),
-            )
+            reader::ceiling::<K, V>(&self.tree(), Some(finger), key)
         }
 
         /// The entry with the smallest key.

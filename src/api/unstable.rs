@@ -1,5 +1,7 @@
 //! Internals for the tool, the benchmarks and the fuzzers. Anything here may change in any release.
 
+use std::convert::identity;
+
 use super::encoding::{Key, Value};
 use super::{Database, Options, Snapshot, TableReader, TableWriter, TailWriter, Transaction};
 pub use crate::disk::FileSystem;
@@ -131,11 +133,7 @@ fn open_raw(tx: &mut Transaction, name: &str, schema: &Schema, kind: TableKind) 
         schema.kind, kind,
         "the handle does not suit the table's kind"
     );
-    let [key, value] = [&schema.key, &schema.value].map(|info| TypeInfo {
-        name: info.name.as_str(),
-        width: info.width,
-    });
-    Ok(tx.0.open_table(name, &Schema { kind, key, value })?)
+    Ok(tx.0.open_table(name, &schema.with_names(identity))?)
 }
 
 /// An ordinary table of any types, as encoded bytes. It is created if it does not exist.

@@ -116,7 +116,7 @@ impl Catalog {
             name.to_owned(),
             Definition {
                 table: state.table,
-                schema: schema.owned(),
+                schema: schema.with_names(str::to_owned),
             },
         );
         self.put_tree(state.table, state);

@@ -1,24 +1,18 @@
 //! A read-only opener, which follows a writer in another process or replays a leftover log in memory.
-//!
-//! It locks a checkpoint's number, reads the log, then reads the header again. If the header has
-//! not moved, the lock came in time and no record was overwritten. If it has, it starts over.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::open::{open_data_file, open_log};
+use super::overtaken::retry_while_overtaken;
 use super::published::Published;
 use super::settings::Settings;
 use super::state::State;
 use crate::disk::Access;
-use crate::error::{Error, Fallible};
+use crate::error::Fallible;
 use crate::pager::{DataFile, Header, HeaderCopies, ReaderLock, Stored};
 use crate::sync::lock;
 use crate::wal::{Found, LogPosition, LogReader, Stop};
-
-/// An attempt fails only if a checkpoint ends within it, and takes far less time than a checkpoint.
-const ATTEMPTS: usize = 1000;
 
 struct Source {
     file: Arc<DataFile>,
@@ -86,16 +80,7 @@ impl Source {
 
     /// The newest state, from the last checkpoint and its whole log.
     fn load(&self) -> Fallible<(State, Progress)> {
-        for _ in 0..ATTEMPTS {
-            if let Some(loaded) = self.try_load(self.header()?)? {
-                return Ok(loaded);
-            }
-        }
-        let cause = io::Error::new(
-            io::ErrorKind::WouldBlock,
-            "its writer takes checkpoints faster than they can be read",
-        );
-        Err(Error::io(self.file.file().path(), "follow", cause).into())
+        retry_while_overtaken(&self.file, || self.try_load(self.header()?))
     }
 
     fn try_load(&self, header: Header) -> Fallible<Option<(State, Progress)>> {

@@ -9,6 +9,7 @@ mod entry;
 mod follower;
 mod handle;
 mod open;
+mod overtaken;
 mod published;
 mod schema;
 mod settings;
@@ -30,5 +31,6 @@ pub use {
     catalog::Definition,
     entry::{Entries, Entry},
     open::{open_data_file, open_log},
+    overtaken::retry_while_overtaken,
     store::Store,
 };

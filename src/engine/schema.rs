@@ -50,9 +50,9 @@ impl<Name: AsRef<str>> TypeInfo<Name> {
         )
     }
 
-    fn owned(&self) -> TypeInfo {
+    fn renamed<'a, Other>(&'a self, convert: impl Fn(&'a str) -> Other) -> TypeInfo<Other> {
         TypeInfo {
-            name: self.name.as_ref().to_owned(),
+            name: convert(self.name.as_ref()),
             width: self.width,
         }
     }
@@ -68,11 +68,12 @@ impl<Name: AsRef<str>> Schema<Name> {
         }
     }
 
-    pub(super) fn owned(&self) -> Schema {
+    /// The same, with the names of its types in another form.
+    pub fn with_names<'a, Other>(&'a self, convert: impl Fn(&'a str) -> Other) -> Schema<Other> {
         Schema {
             kind: self.kind,
-            key: self.key.owned(),
-            value: self.value.owned(),
+            key: self.key.renamed(&convert),
+            value: self.value.renamed(&convert),
         }
     }
 

@@ -1,8 +1,8 @@
 //! The writer's turn: one holder at a time, first come first served, on any thread.
 
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex};
 
-use crate::sync::lock;
+use crate::sync::{lock, wait_while};
 
 struct Queue<T> {
     /// `None` while the turn is taken.
@@ -37,10 +37,9 @@ impl<T> Turn<T> {
             return None;
         }
         queue.next_ticket += 1;
-        let waited = self
-            .returned
-            .wait_while(queue, |queue| queue.serving != ticket);
-        waited.unwrap_or_else(PoisonError::into_inner).desk.take()
+        wait_while(&self.returned, queue, |queue| queue.serving != ticket)
+            .desk
+            .take()
     }
 
     pub fn give_back(&self, desk: Box<T>) {

@@ -33,7 +33,9 @@ pub struct Finger {
     pub(crate) path: [PageId; FINGER_HEIGHTS],
     pub(crate) slot: u16,
     /// Bit `h` is set if a step sideways may have left the ancestor at height `h` behind.
-    pub(super) doubted: u16,
+    pub(super) doubted: u8,
+    /// How many more searches will not walk past the neighbouring bucket.
+    pub(super) pause: u8,
 }
 
 impl Finger {
@@ -47,12 +49,14 @@ impl Finger {
             path: [PageId::NONE; FINGER_HEIGHTS],
             slot: 0,
             doubted: 0,
+            pause: 0,
         }
     }
 
     /// The finger as bytes. Pages keep their ids for life, so it still lands after a restart.
     pub fn to_bytes(self) -> [u8; Self::SIZE] {
-        let last = u32::from(self.doubted) << 16 | u32::from(self.slot);
+        let last =
+            u32::from(self.pause) << 24 | u32::from(self.doubted) << 16 | u32::from(self.slot);
         let words: [u32; 8] =
             std::array::from_fn(|index| self.path.get(index).map_or(last, |id| id.0));
         zerocopy::transmute!(words.map(u32::to_le_bytes))
@@ -65,7 +69,8 @@ impl Finger {
         Self {
             path: path.map(PageId),
             slot: last as u16,
-            doubted: (last >> 16) as u16,
+            doubted: (last >> 16) as u8,
+            pause: (last >> 24) as u8,
         }
     }
 }

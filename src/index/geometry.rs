@@ -4,6 +4,9 @@ use std::fmt;
 
 use crate::search::MAX_KEYS;
 
+/// The longest key, in encoded bytes.
+pub const MAX_KEY_LEN: usize = 1000;
+
 /// The two kinds of table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

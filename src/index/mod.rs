@@ -6,7 +6,6 @@
 mod apply;
 mod finger;
 mod geometry;
-mod key;
 pub mod page;
 mod position;
 mod probe;
@@ -16,10 +15,11 @@ mod tree;
 mod wire;
 mod write;
 
+#[cfg(feature = "unstable")]
+pub use apply::opened;
 pub use apply::{Target, apply, prefetch_for};
 pub use finger::Finger;
-pub use geometry::{Geometry, Shape, TableKind};
-pub use key::{MAX_KEY_LEN, head};
+pub use geometry::{Geometry, MAX_KEY_LEN, Shape, TableKind};
 pub use position::{Position, Walk};
 pub use search::{Reach, Spot};
 #[cfg(feature = "unstable")]

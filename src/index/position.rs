@@ -3,16 +3,17 @@
 use std::ops::Bound;
 
 use super::finger::Finger;
-use super::key::compare;
 use super::page::TreePage;
 use super::search::Spot;
 use super::tree::Tree;
 use crate::error::Fallible;
 use crate::pager::{PAGE_SIZE, Page};
-use crate::search::prefetch;
+use crate::search::compare;
+use crate::search::{LINE, prefetch};
 
-/// The bytes in a cache line.
-const LINE: usize = 64;
+/// A walk fetches this many entries when it starts, and the lines of a bucket that lead to them.
+const FIRST_ENTRIES: usize = 10;
+const FIRST_LINES: usize = 6;
 
 /// A slot of a bucket. It names the entry there, or the gap before it.
 #[derive(Clone, Copy)]
@@ -166,6 +167,16 @@ impl<'a> Walk<'a> {
             ahead: (front.bucket.0, 0),
         };
         walk.set_front_end();
+        let wanted = front.slot + FIRST_ENTRIES;
+        front
+            .bucket
+            .prefetch_entries(front.slot..wanted.min(walk.front_end));
+        if wanted > walk.front_end
+            && walk.back_in_front_bucket().is_none()
+            && let Some(next) = tree.pages.ready(front.bucket.right())
+        {
+            (0..FIRST_LINES).for_each(|line| prefetch(next, LINE * line));
+        }
         Ok(walk)
     }
 
@@ -214,14 +225,15 @@ impl<'a> Walk<'a> {
             let Some(bucket) = tree.after(self.front.bucket)? else {
                 return Ok(Self::finished());
             };
+            if self.ahead.1 == 0 {
+                bucket.prefetch_entries(0..FIRST_ENTRIES);
+            }
             // A walk that has left one bucket will probably leave the next. Fetching that a line
             // at a time overlaps with the caller's work. Few entries cannot fetch all its lines.
             if let Some(next) = tree.pages.ready(bucket.right()) {
                 let share = PAGE_SIZE.div_ceil(bucket.count().max(1));
                 if share > LINE && self.ahead.1 > 0 {
-                    (0..PAGE_SIZE)
-                        .step_by(LINE)
-                        .for_each(|line| prefetch(next, line));
+                    TreePage(next).prefetch_whole();
                 }
                 self.ahead = (next, share.min(LINE));
             }

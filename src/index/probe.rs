@@ -1,6 +1,6 @@
 //! The two forms of a key being sought.
 
-use super::page::{Rank, TreePage};
+use super::page::{NO_HINT, Rank, TreePage};
 use crate::search::Lanes;
 
 /// The key being sought. Searches are compiled once for each form.
@@ -11,8 +11,11 @@ pub trait Probe: Copy {
     /// Calls `work` with the key's bytes.
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
 
-    /// Searches a sorted page whose range holds the key. For a word it is a page of columns.
-    fn rank_in(self, lanes: impl Lanes, page: TreePage<'_>) -> Rank;
+    /// Searches a bucket whose range holds the key. For a word it is a bucket of columns.
+    fn rank_in(self, lanes: impl Lanes, bucket: TreePage<'_>) -> Rank;
+
+    /// The position of the key's child in a node of height 1 whose range holds the key.
+    fn route_in(self, lanes: impl Lanes, node: TreePage<'_>) -> usize;
 
     /// Notes a slot of the bucket that may hold the key or be beside it, where that is of use.
     fn expect_near(&mut self, slot: usize);
@@ -34,8 +37,13 @@ impl Probe for Word {
     }
 
     #[inline(always)]
-    fn rank_in(self, lanes: impl Lanes, page: TreePage<'_>) -> Rank {
-        page.rank_of_word(lanes, self.0)
+    fn rank_in(self, lanes: impl Lanes, bucket: TreePage<'_>) -> Rank {
+        bucket.rank_of_word(lanes, self.0)
+    }
+
+    #[inline(always)]
+    fn route_in(self, lanes: impl Lanes, node: TreePage<'_>) -> usize {
+        node.rank_of_word(lanes, self.0).at_most.saturating_sub(1)
     }
 
     #[inline(always)]
@@ -45,8 +53,15 @@ impl Probe for Word {
 /// Any other key.
 #[derive(Clone, Copy)]
 pub struct Bytes<'k> {
-    pub key: &'k [u8],
-    pub near: usize,
+    key: &'k [u8],
+    near: usize,
+}
+
+impl<'k> Bytes<'k> {
+    #[inline(always)]
+    pub fn new(key: &'k [u8]) -> Self {
+        Self { key, near: NO_HINT }
+    }
 }
 
 impl Probe for Bytes<'_> {
@@ -61,8 +76,13 @@ impl Probe for Bytes<'_> {
     }
 
     #[inline(always)]
-    fn rank_in(self, lanes: impl Lanes, page: TreePage<'_>) -> Rank {
-        page.rank(lanes, self.key, self.near)
+    fn rank_in(self, lanes: impl Lanes, bucket: TreePage<'_>) -> Rank {
+        bucket.rank(lanes, self.key, self.near)
+    }
+
+    #[inline(always)]
+    fn route_in(self, lanes: impl Lanes, node: TreePage<'_>) -> usize {
+        node.route(lanes, self.key)
     }
 
     #[inline(always)]

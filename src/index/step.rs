@@ -175,26 +175,22 @@ impl<'a> Step<'a> {
                 slot,
                 replace,
                 key,
-                cell: Cell::Inline(value),
-            } => out
-                .u8(PUT | u8::from(replace))
-                .id(page)
-                .u16(slot)
-                .short(key)
-                .short(value),
-            Self::Put {
-                page,
-                slot,
-                replace,
-                key,
-                cell: Cell::Extent(id),
-            } => out
-                .u8(PUT | EXTENT | u8::from(replace))
-                .id(page)
-                .u16(slot)
-                .short(key)
-                .id(id),
-            Self::Remove { page, slot, count } => out.u8(REMOVE).id(page).u16(slot).u16(count),
+                cell,
+            } => {
+                let extent = if matches!(cell, Cell::Extent(_)) {
+                    EXTENT
+                } else {
+                    0
+                };
+                let out = out
+                    .at_slot(PUT | extent | u8::from(replace), page, slot, key.len())
+                    .raw(key);
+                match cell {
+                    Cell::Inline(value) => out.short(value),
+                    Cell::Extent(id) => out.id(id),
+                }
+            }
+            Self::Remove { page, slot, count } => out.at_slot(REMOVE, page, slot, count),
             Self::Value { id, bytes } => out.u8(VALUE).id(id).long(bytes),
             Self::Split {
                 site,

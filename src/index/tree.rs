@@ -209,7 +209,7 @@ impl<'a> Tree<'a> {
         )
     }
 
-    /// The neighbour after `page`. Ranges must meet and so ascend, which rules out a cycle.
+    /// The neighbour after `page`.
     pub fn after(&self, page: TreePage<'a>) -> Fallible<Option<TreePage<'a>>> {
         let next = page
             .right()
@@ -233,10 +233,7 @@ impl<'a> Tree<'a> {
     }
 
     fn meet(&self, left: TreePage<'_>, right: TreePage<'_>) -> Fallible<()> {
-        if left.high() == Some(right.low())
-            && left.low() < right.low()
-            && (left.right(), right.left()) == (right.id(), left.id())
-        {
+        if left.meets(right) {
             return Ok(());
         }
         Err(self.pages.corrupt(

@@ -63,6 +63,15 @@ impl Encoder<'_> {
         self.u32(id.0)
     }
 
+    /// A code, a page id, a slot and a short length. Most steps start so, and one append is quicker than four.
+    #[inline(always)]
+    pub(super) fn at_slot(&mut self, code: u8, page: PageId, slot: usize, len: usize) -> &mut Self {
+        let fields = u64::from(page.0) | u64::from(slot as u16) << 32 | u64::from(len as u16) << 48;
+        let mut bytes = [code; 9];
+        bytes[1..].copy_from_slice(&fields.to_le_bytes());
+        self.raw(&bytes)
+    }
+
     /// Two bytes of length, then the bytes.
     #[inline(always)]
     pub fn short(&mut self, bytes: &[u8]) -> &mut Self {

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use zerocopy::IntoBytes;
 
-use super::edit::Spill;
 use super::header::{Header, LogAnchor};
-use super::manifest::{Manifest, StoredChunk, StoredEntry};
+use super::manifest::{Manifest, NO_ENTRIES, StoredEntry};
 use super::page::{CHUNK_LEN, Object, PageId, Place};
 use super::placer::{Placement, Placer};
+use super::spilled::Spilled;
 use super::stored::Stored;
 use super::table::Content;
 use super::version::Pages;
@@ -49,7 +49,7 @@ pub enum Phase {
 pub struct Flush {
     placer: Placer,
     scope: Scope,
-    spilled: Spill,
+    spilled: Spilled,
     header: Header,
     catalog: Vec<u8>,
     directory: Vec<StoredEntry>,
@@ -75,7 +75,7 @@ impl Flush {
             ..*current
         };
         let directory = placer.previous.directory().to_vec();
-        let (spilled, phase) = (Spill::default(), Phase::Pages(0));
+        let (spilled, phase) = (Spilled::default(), Phase::Pages(0));
         Self {
             placer,
             scope,
@@ -89,9 +89,8 @@ impl Flush {
     }
 
     /// Takes in the pages that an edit has already written through the same placer.
-    pub fn adopt(&mut self, edit: &mut super::Edit) -> Fallible<()> {
-        self.spilled = edit.take_spill(&mut self.placer)?;
-        Ok(())
+    pub fn adopt(&mut self, spilled: Spilled) {
+        self.spilled = spilled;
     }
 
     /// What the next step does.
@@ -250,5 +249,3 @@ impl Flush {
         Ok(())
     }
 }
-
-pub(super) const NO_ENTRIES: StoredChunk = zerocopy::transmute!([0u8; size_of::<StoredChunk>()]);

@@ -32,6 +32,8 @@ pub type StoredChunk = [StoredEntry; CHUNK_LEN];
 
 const _: () = assert!(size_of::<StoredChunk>() == PAGE_SIZE);
 
+pub(super) const NO_ENTRIES: StoredChunk = zerocopy::transmute!([0u8; PAGE_SIZE]);
+
 const EXTENT_BITS: u32 = 20;
 
 impl StoredEntry {

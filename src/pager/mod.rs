@@ -20,6 +20,7 @@ mod pool;
 mod read_ahead;
 #[cfg(feature = "unstable")]
 mod remains;
+mod spilled;
 mod stored;
 mod table;
 mod version;

@@ -191,6 +191,13 @@ impl Placer {
         Ok(())
     }
 
+    pub(super) fn retire_all(&mut self, entries: &[StoredEntry]) -> Fallible<()> {
+        // In order, each joins the run before it while that is still in the cache.
+        let mut entries = entries.to_vec();
+        entries.sort_unstable_by_key(|entry| entry.run().start);
+        entries.into_iter().try_for_each(|entry| self.retire(entry))
+    }
+
     /// Writes the extent that `encode` makes of the final free list, which leaves out the extent's
     /// own places. With `shrink`, free places at the end of the file are given up.
     pub(super) fn put_last(

@@ -5,6 +5,7 @@
 
 mod beame_fich;
 mod builder;
+mod bytes;
 mod draft;
 mod fusion;
 #[cfg(any(test, feature = "unstable"))]
@@ -19,10 +20,11 @@ mod tests;
 mod tree;
 
 pub use builder::{Builder, max_index_len, max_work};
+pub use bytes::{common_prefix, common_prefix_after, compare, end_hash, head, shortest_separator};
 #[cfg(any(test, feature = "unstable"))]
 pub use inspect::{describe, probes};
 pub use kind::{NodeSearch, kind_of};
-pub use lanes::{Cpu, Kernel, Lanes, prefetch};
+pub use lanes::{Cpu, Kernel, LINE, Lanes, Portable, prefetch};
 
 use query::{Probes, Query};
 

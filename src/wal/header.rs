@@ -143,6 +143,17 @@ pub(super) fn check(file: &File, id: LogId, checkpoint: u64) -> Result<()> {
     Err(Error::corrupt(file.path(), cause))
 }
 
+/// Which log `file` says that it is, unchecked.
+#[cfg(feature = "unstable")]
+pub(super) fn claimed_id(file: &File) -> Option<LogId> {
+    let mut identity = Identity::new_zeroed();
+    file.read_at(0, identity.as_mut_bytes()).ok()?;
+    Some(LogId {
+        database: identity.database.get(),
+        generation: identity.generation.get(),
+    })
+}
+
 /// Checks the identity, and returns the later of the stamps that are whole.
 fn read_stamp(file: &File, id: LogId) -> Result<Option<u64>> {
     let mut header = Header::new_zeroed();

@@ -103,6 +103,18 @@ impl LogReader {
         })
     }
 
+    /// Opens a log that no header names, by what it says of itself, to read from its start.
+    #[cfg(feature = "unstable")]
+    pub fn open_stray(fs: &FileSystem, file: &crate::disk::File) -> Option<Self> {
+        let (id, mut first) = (header::claimed_id(file)?, [0; FRAME_LEN]);
+        file.read_at(RING_START, &mut first).ok()?;
+        let from = LogPosition {
+            offset: RING_START,
+            sequence: Frame::read(&first)?.sequence(id),
+        };
+        Self::open(fs, file.path(), id, 0, from).ok()
+    }
+
     /// The position after the last record returned.
     pub fn position(&self) -> LogPosition {
         self.position

@@ -4,10 +4,11 @@
 
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
+use std::sync::{Condvar, Mutex, OnceLock};
 
 use super::LogPosition;
 use crate::disk::File;
+use crate::sync::{lock, wait_while};
 use crate::{Error, Result};
 
 #[derive(Debug)]
@@ -63,11 +64,9 @@ impl Syncer {
         is_needed: impl Fn() -> bool,
         sync: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
-        // A flag cannot be left half-changed, so poison means nothing here.
-        let lock = || self.is_busy.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut is_busy = (self.finished)
-            .wait_while(lock(), |is_busy| *is_busy && is_needed())
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut is_busy = wait_while(&self.finished, lock(&self.is_busy), |is_busy| {
+            *is_busy && is_needed()
+        });
         if let Some(earlier) = self.failure() {
             let cause = io::Error::other(format!("it failed earlier: {earlier}"));
             return Err(self.fail(Error::io(file.path(), "sync", cause)));
@@ -82,7 +81,7 @@ impl Syncer {
         let outcome = sync()
             .map(|()| self.synced.store(written, Ordering::Release))
             .map_err(|cause| self.fail(cause));
-        *lock() = false;
+        *lock(&self.is_busy) = false;
         self.finished.notify_all();
         outcome
     }

@@ -2,8 +2,8 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::frame::framed_len;
 use super::position::RING_START;
@@ -11,6 +11,7 @@ use super::ring::Ring;
 use super::syncer::Syncer;
 use super::{LogId, LogPosition, Record, header};
 use crate::disk::{Access, File, FileSystem, SyncPurpose};
+use crate::sync::lock;
 use crate::{Error, Result};
 
 /// The file grows by writes of this size. Linux caches each as one unit, and a later small write
@@ -61,7 +62,7 @@ impl LogWriter {
             file_size: AtomicU64::new(0),
             syncer: Syncer::new(),
         };
-        log.grow(RING_START, log.ring().end())?;
+        log.grow(RING_START, lock(&log.ring).end())?;
         header::write(&log.file, id, checkpoint)?;
         log.file.sync(SyncPurpose::NewLog)?;
         fs.sync_parent(path)?;
@@ -70,7 +71,7 @@ impl LogWriter {
 
     /// The position after the last record appended.
     pub fn position(&self) -> LogPosition {
-        self.ring().head()
+        lock(&self.ring).head()
     }
 
     /// The bytes of the records that have not been released.
@@ -87,7 +88,9 @@ impl LogWriter {
     ///
     /// When all is released, there is room for any payload of up to half the limit.
     pub fn has_room(&self, payload_len: usize) -> bool {
-        self.ring().place(framed_len(payload_len as u64)).is_some()
+        lock(&self.ring)
+            .place(framed_len(payload_len as u64))
+            .is_some()
     }
 
     /// Writes a record, without syncing it, and returns the position after it.
@@ -95,7 +98,7 @@ impl LogWriter {
     /// If the ring has no room or the file cannot grow, nothing is written and the log stays
     /// usable. If the record's own write fails, the error is [`Error::OutcomeUnknown`].
     pub fn append(&self, record: &mut Record) -> Result<LogPosition> {
-        let mut ring = self.ring();
+        let mut ring = lock(&self.ring);
         if let Some(cause) = self.syncer.failure().cloned() {
             return Err(Error::NeedsReopen { cause });
         }
@@ -139,14 +142,9 @@ impl LogWriter {
     ///
     /// `upto` came from this writer. An older position than the last one released is ignored.
     pub fn release(&self, upto: LogPosition) {
-        let mut ring = self.ring();
+        let mut ring = lock(&self.ring);
         ring.release(upto);
         self.used.store(ring.used(), Relaxed);
-    }
-
-    fn ring(&self) -> MutexGuard<'_, Ring> {
-        // The ring's methods do not panic between two changes, so poison means nothing here.
-        self.ring.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Extends the file with zeros to `needed` bytes, and some way further towards `end`.

@@ -27,7 +27,8 @@ pub fn types() -> Vec<Rows> {
             [(<$type>::MIN, 1), (1, <$type>::MAX), (100, <$type>::MIN), (<$type>::MAX, 100)],
         )),*]};
     }
-    let long_key = |n: u32| (text(format!("{n:/>MAX_KEY_LEN$}")), n);
+    // Separators within a group are long, and share nothing with those of other groups.
+    let long_key = |n: u32| (text(format!("{}{n:/>1$}", n / 5, MAX_KEY_LEN - 1)), n);
     let mut tables = vec![
         Rows::of::<usize, isize>("usize", [(0, -2), (258, 258)]),
         Rows::of::<isize, usize>("isize", [(-2, 0), (258, 258)]),
@@ -46,7 +47,7 @@ pub fn types() -> Vec<Rows> {
         Rows::of::<(u8, [u8; 2], &str, i64), ()>("set", [((1, [2, 3], "four", -5), ())]),
         Rows::of::<u64, (&str, bool, f32, &[u8])>("tuples", [(7, ("a", true, 1.5, bytes(2)))]),
         Rows::of::<u64, ()>("words", (0..1200).map(|n| (n * n, ()))),
-        Rows::of::<&str, u32>("long keys", (10..26).map(long_key)),
+        Rows::of::<&str, u32>("long keys", (10..35).map(long_key)),
         Rows::of::<u64, u64>("empty", []),
     ];
     tables.extend(integers!(u8, u16, u32, u64, u128, i8, i16, i32, i64, i128));

@@ -57,7 +57,7 @@ fn the_files_hold_every_page_layout_and_a_large_value() -> TestResult {
         (0, "columns"),
         (0, "slotted"),
         (1, "columns"),
-        (1, "slotted"),
+        (1, "front-coded"),
         (2, "large"),
     ];
     assert_eq!(

@@ -72,7 +72,7 @@ fn take_every_step(db: &Database) -> TestResult {
     })?;
 
     // Rows are taken out and put back until a commit happens to fall within a rebuild.
-    for start in (0..800).step_by(23) {
+    for start in (0..800).step_by(11) {
         commit(db, |tx| numbers.remove(tx, start..start + 100))?;
         commit(db, |tx| numbers.write(tx, start..start + 100))?;
         if has_half_built_body(fingertip::unstable::state_of(&db.read()?))? {

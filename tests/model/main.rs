@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod long_keys;
 mod reads;
 mod rows;
 mod work;

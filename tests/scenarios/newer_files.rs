@@ -79,7 +79,7 @@ fn assert_refused(what: &str, change: impl FnOnce(&Image, &mut Files)) {
 fn tree_pages(image: &Image) -> impl Iterator<Item = (usize, TreePage<'_>)> {
     image.pages.iter().filter_map(|(id, span)| {
         let page = TreePage(image.files.data[span.start..].first_chunk()?);
-        (page.id().0 == *id && page.header().kind <= Kind::Large as u8)
+        (page.id().0 == *id && page.header().kind <= Kind::FrontCoded as u8)
             .then_some((span.start, page))
     })
 }

@@ -36,22 +36,15 @@ use crate::Result;
     message = "`{Self}` is not a prefix of the key type `{K}`",
     note = "strings and bytes have prefixes, and a tuple's prefix is whole elements before its last"
 )]
-pub trait Prefix<K: Key>: Sealed<K> {
-    /// The bytes that the encodings of the matching keys, and of no others, start with.
-    fn encode_prefix(self) -> Result<impl AsRef<[u8]>>;
-}
+pub trait Prefix<K: Key>: Sealed<K> {}
 
 #[diagnostic::do_not_recommend]
-impl<K: Key, P: Sealed<K>> Prefix<K> for P {
-    #[inline]
-    fn encode_prefix(self) -> Result<impl AsRef<[u8]>> {
-        self.start()
-    }
-}
+impl<K: Key, P: Sealed<K>> Prefix<K> for P {}
 
 /// Holds the implementations of [`Prefix`], where other crates cannot name it.
 pub trait Sealed<K> {
-    fn start(self) -> Result<impl AsRef<[u8]>>;
+    /// The bytes that the encodings of the matching keys, and of no others, start with.
+    fn encode_prefix(self) -> Result<impl AsRef<[u8]>>;
 }
 
 /// Prefixes that are their own bytes.
@@ -59,7 +52,7 @@ macro_rules! verbatim {
     ($([$($generics:tt)*] $key:ty => $prefix:ty;)*) => {$(
         impl<$($generics)*> Sealed<$key> for $prefix {
             #[inline]
-            fn start(self) -> Result<impl AsRef<[u8]>> {
+            fn encode_prefix(self) -> Result<impl AsRef<[u8]>> {
                 Ok(self)
             }
         }
@@ -96,7 +89,7 @@ macro_rules! elements {
             for ($($given,)*)
         {
             #[inline]
-            fn start(self) -> Result<impl AsRef<[u8]>> {
+            fn encode_prefix(self) -> Result<impl AsRef<[u8]>> {
                 let mut joined = Joined::new();
                 $(self.$index.push_to(&mut joined)?;)*
                 Ok(joined)
@@ -117,7 +110,7 @@ macro_rules! bare {
     (@ [$($generics:tt)*] $first:ty => $prefix:ty; $($rest:ident),*) => {
         impl<$($rest,)* $($generics)*> Sealed<($first, $($rest),*)> for $prefix {
             #[inline]
-            fn start(self) -> Result<impl AsRef<[u8]>> {
+            fn encode_prefix(self) -> Result<impl AsRef<[u8]>> {
                 let mut joined = Joined::new();
                 joined.push_leading::<$first>(self)?;
                 Ok(joined)

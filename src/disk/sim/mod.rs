@@ -26,7 +26,7 @@ mod tests;
 mod view;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 pub use faults::{Fault, Survival};
 pub use machine::Counts;
@@ -161,7 +161,6 @@ impl SimDisk {
     }
 
     fn machine(&self) -> MutexGuard<'_, Machine> {
-        // Handles are dropped while a failed test unwinds, and must not panic again.
-        self.machine.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::sync::lock(&self.machine)
     }
 }

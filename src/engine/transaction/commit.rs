@@ -7,7 +7,7 @@ use super::desk::Seat;
 use crate::engine::entry::Entry;
 use crate::engine::state::State;
 use crate::error::Fallible;
-use crate::pager::{Edit, Placement, Placer, Scope};
+use crate::pager::{Edit, Placement, Scope};
 use crate::sync::lock;
 
 /// What a commit has survived by the time it returns.
@@ -36,7 +36,6 @@ impl Txn {
             edit,
             catalog,
             parent,
-            placer,
             mut seat,
             ..
         } = self;
@@ -49,7 +48,7 @@ impl Txn {
             cpu,
         };
         drop(parent);
-        let pause = seat.commit(edit, next, placer, durability)?;
+        let pause = seat.commit(edit, next, durability)?;
         drop(seat);
         if !pause.is_zero() {
             std::thread::sleep(pause);
@@ -64,7 +63,6 @@ impl Seat {
         &mut self,
         mut edit: Edit,
         mut next: State,
-        placer: Option<Placer>,
         durability: Durability,
     ) -> Fallible<Duration> {
         let (store, desk) = self.parts();
@@ -89,9 +87,12 @@ impl Seat {
         }
         let checkpointer = &mut lock(&store.checkpointer);
         store.finish_running(checkpointer)?;
-        let placer = placer.map_or_else(|| checkpointer.placer(Placement::Fast), Ok)?;
+        let (placer, spilled) = match edit.finish_spilling()? {
+            Some(begun) => begun,
+            None => (checkpointer.placer(Placement::Fast)?, Default::default()),
+        };
         let mut flush = checkpointer.plan(placer, Scope::Changes, &next, Some(store.generation));
-        flush.adopt(&mut edit)?;
+        flush.adopt(spilled);
         store.flush_now(checkpointer, flush, edit.pages())?;
         edit.advance_base(checkpointer.latest.clone());
         workshop.commit(&mut edit);

@@ -7,7 +7,7 @@ use super::desk::Seat;
 use crate::engine::state::State;
 use crate::error::Fallible;
 use crate::index::page::{Cell, MAX_INLINE};
-use crate::pager::{Placement, Placer, extent_charge};
+use crate::pager::{Placement, extent_charge};
 use crate::sync::lock;
 
 /// The least that one transaction evicts when it evicts at all.
@@ -51,7 +51,7 @@ impl Txn {
     #[cold]
     fn make_room(&mut self, more: usize) -> Fallible<()> {
         let budget = self.seat.store.settings.memory_budget;
-        if self.placer.is_none() {
+        if !self.edit.is_spilling() {
             self.seat
                 .store
                 .finish_running(&mut lock(&self.seat.store.checkpointer))?;
@@ -63,33 +63,36 @@ impl Txn {
                 return Ok(());
             }
         }
-        let mut placer = self.take_placer()?;
-        self.edit
-            .spill((budget / 8 * 7).saturating_sub(more), &mut placer)?;
-        self.placer = Some(placer);
-        Ok(())
+        self.start_spilling()?;
+        let keep = (budget / 32 * 31).saturating_sub(more);
+        self.edit.spill(keep, budget / 16)
     }
 
     /// Checkpoints all earlier commits, and evicts their frames.
     fn take_whole_budget(&mut self) -> Fallible<()> {
         let (store, desk) = self.seat.parts();
+        if std::mem::replace(&mut self.has_whole_budget, true) {
+            return Ok(());
+        }
         store.checkpoint()?;
         self.parent = store.settle(&self.parent, usize::MAX, &mut desk.eviction_hand)?;
         self.allowance = store.settings.memory_budget;
         self.edit.rebase(self.parent.version.clone())
     }
 
-    /// The placer for spilling. No checkpoint can begin while it exists, because the last one
-    /// holds every commit and this transaction has the turn.
-    fn take_placer(&mut self) -> Fallible<Placer> {
-        if let Some(placer) = self.placer.take() {
-            return Ok(placer);
+    /// No checkpoint can begin from here on, because the last one holds every commit and this
+    /// transaction has the turn.
+    fn start_spilling(&mut self) -> Fallible<()> {
+        if self.edit.is_spilling() {
+            return Ok(());
         }
         self.take_whole_budget()?;
         self.seat.spilled = true;
         let (store, desk) = self.seat.parts();
         desk.workshop.journal.give_up();
-        lock(&store.checkpointer).placer(Placement::Fast)
+        let placer = lock(&store.checkpointer).placer(Placement::Fast)?;
+        self.edit.start_spilling(placer, store.settings.background);
+        Ok(())
     }
 
     /// A value as the index takes it. One that would crowd the budget goes straight to the file.
@@ -108,10 +111,9 @@ impl Txn {
             if charge <= txn.seat.store.settings.memory_budget / 2 {
                 return txn.reserve(charge).map(|()| Cell::Inline(value));
             }
-            let mut placer = txn.take_placer()?;
+            txn.start_spilling()?;
             let id = txn.seat.desk_mut().workshop.new_id(&mut txn.edit)?;
-            txn.edit.create_extent_in_file(id, value, &mut placer)?;
-            txn.placer = Some(placer);
+            txn.edit.create_extent_in_file(id, value)?;
             Ok(Cell::Extent(id))
         })
     }

@@ -16,7 +16,7 @@ use super::handle::Engine;
 use super::state::State;
 use crate::error::{Error, Fallible};
 use crate::index::{TableId, Target, Tree, TreeState, Writer};
-use crate::pager::{Edit, Placer};
+use crate::pager::Edit;
 
 /// The one transaction that may write. Dropping it undoes it.
 pub struct Txn {
@@ -27,8 +27,8 @@ pub struct Txn {
     parent: Arc<State>,
     /// What the edit may count for before memory is looked at again.
     allowance: usize,
-    /// Exists once the transaction has begun to spill.
-    placer: Option<Placer>,
+    /// Every earlier commit is checkpointed, and has no frames left.
+    has_whole_budget: bool,
     /// Why a call failed part of the way through.
     failure: Option<String>,
     /// Last, so that the turn passes on only after all else is dropped.
@@ -49,7 +49,7 @@ impl Txn {
             selected: TreeState::default(),
             parent,
             allowance,
-            placer: None,
+            has_whole_budget: false,
             failure: None,
             seat,
         }))

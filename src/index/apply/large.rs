@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::Target;
 use crate::error::Fallible;
-use crate::index::key::head;
 use crate::index::page::{
     Body, BodyPlan, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage,
 };
 use crate::pager::{Page, PageId};
+use crate::search::head;
 
 /// Splits between two pieces. No body may serve both sides, and a draft stays on the left.
 pub(super) fn split(

@@ -7,6 +7,9 @@ mod large;
 mod neighbours;
 mod whole;
 
+#[cfg(feature = "unstable")]
+pub use whole::opened;
+
 use super::geometry::Geometry;
 use super::page::{Misfit, TreePage};
 use super::step::Step;

@@ -4,22 +4,9 @@ use std::ops::Range;
 
 use super::Target;
 use crate::error::Fallible;
-use crate::index::page::{self, Cell, Fences, Kind, Misfit, PageBuilder, PageHeader, TreePage};
+use crate::index::page::{self, Fences, Kind, Misfit, PageHeader, TreePage, gather};
 use crate::index::step::Site;
 use crate::pager::{Page, PageId};
-
-/// A sorted page with the given slots of two sources, in order.
-pub(super) fn gather(
-    header: PageHeader,
-    fences: Fences<'_>,
-    sources: &[(TreePage<'_>, Range<usize>)],
-) -> Result<Box<Page>, Misfit> {
-    let mut builder = PageBuilder::new(header, fences)?;
-    for (source, slots) in sources {
-        builder.extend(*source, slots.clone())?;
-    }
-    Ok(builder.finish())
-}
 
 fn require_between(separator: &[u8], low: &[u8], high: Option<&[u8]>) -> Result<(), Misfit> {
     match low < separator && high.is_none_or(|high| separator < high) {
@@ -52,10 +39,7 @@ impl Target<'_> {
     }
 
     pub(super) fn store(&mut self, page: &Page) -> Fallible<()> {
-        self.edit
-            .page_mut(TreePage(page).id())?
-            .copy_from_slice(page);
-        Ok(())
+        self.edit.overwrite(TreePage(page).id(), page)
     }
 
     /// Makes the page after `page` point back at it, or notes that `page` is now the last bucket.
@@ -79,17 +63,8 @@ impl Target<'_> {
         if TreePage(self.edit.pages().page(parent)?).is(Kind::Large) {
             return self.splice_large(parent, removed, added);
         }
-        let page = self.edit.page_mut(parent)?;
-        let spliced = page::remove(page, removed.clone()).and_then(|()| match added {
-            Some((low, child)) => page::insert(
-                page,
-                removed.start,
-                low,
-                Cell::Inline(&child.0.to_le_bytes()),
-            ),
-            None => Ok(()),
-        });
-        spliced.map_err(|cause| self.misfit(parent, cause))
+        page::splice(self.edit.page_mut(parent)?, removed, added)
+            .map_err(|cause| self.misfit(parent, cause))
     }
 
     pub(super) fn split(

@@ -1,17 +1,16 @@
 //! Steps at the root and the edges of a tree: plant, fell, grow, shrink, and the tail cut.
 
 use super::Target;
-use super::neighbours::gather;
 use crate::error::Fallible;
 use crate::index::page::{
-    Cell, Fences, Kind, LargeNode, Misfit, PageBuilder, PageHeader, Piece, Source, TreePage,
+    self, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage, gather,
 };
 use crate::index::step::End;
 use crate::index::{TableKind, TreeState};
 use crate::pager::{Page, PageId};
 
 /// `page` as the new end of its height: with no link and no fence on that side.
-fn opened(page: TreePage<'_>, end: End) -> Result<Box<Page>, Misfit> {
+pub fn opened(page: TreePage<'_>, end: End) -> Result<Box<Page>, Misfit> {
     let (mut header, mut fences) = (*page.header(), page.fences());
     match end {
         End::Front => (header.left, fences.low) = (0.into(), &[]),
@@ -58,7 +57,7 @@ impl Target<'_> {
         if self.state.root != PageId::NONE {
             return Err(self.misfit(root, "the tree has a root already"));
         }
-        let bucket = PageBuilder::new(self.new_header(root, 0), Fences::default())
+        let bucket = gather(self.new_header(root, 0), Fences::default(), &[])
             .map_err(|cause| self.misfit(root, cause))?;
         (
             self.state.root,
@@ -66,7 +65,7 @@ impl Target<'_> {
             self.state.last,
             self.state.buckets,
         ) = (root, root, root, 1);
-        self.edit.create_page(root, &bucket.finish())
+        self.edit.create_page(root, &bucket)
     }
 
     pub(super) fn fell(&mut self) -> Fallible<()> {
@@ -106,9 +105,8 @@ impl Target<'_> {
             };
             LargeNode::build(header, Fences::default(), &[piece], None)
         } else {
-            PageBuilder::new(header, Fences::default()).and_then(|mut node| {
-                node.push(&[], Cell::Inline(&child.0.to_le_bytes()))
-                    .map(|()| node.finish())
+            gather(header, Fences::default(), &[]).and_then(|mut node| {
+                page::splice(&mut node, 0..0, Some((&[], child))).map(|()| node)
             })
         };
         let page = page.map_err(|cause| self.misfit(root, cause))?;

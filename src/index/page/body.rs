@@ -7,7 +7,7 @@
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::index::key::MAX_KEY_LEN;
+use crate::index::MAX_KEY_LEN;
 use crate::pager::PageId;
 use crate::search::{MAX_KEYS, max_index_len};
 

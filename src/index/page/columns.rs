@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::header::{Kind, PageHeader, TreePage, area_after};
 use super::rank::{Heads, Rank, settle};
 use super::{Misfit, array_at, bytes_at, head_at, write_at};
-use crate::index::key::compare;
 use crate::pager::{PAGE_SIZE, Page};
+use crate::search::compare;
 use crate::search::{Lanes, prefetch};
 
 const LANES: usize = 16;
@@ -157,7 +157,7 @@ impl Columns {
 
     #[inline(always)]
     pub fn rank(self, page: &Page, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
-        let tied = (self, page).tied(lanes, crate::index::head(key, self.prefix));
+        let tied = (self, page).tied(lanes, crate::search::head(key, self.prefix));
         let Ok(rank) = settle(
             tied,
             hint,

@@ -1,13 +1,16 @@
 //! What every page of a tree starts with: its table, height, neighbours and key range.
 
+use std::hint::select_unpredictable;
+
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use super::{Misfit, array_at, bytes_at, head_at, write_at};
-use crate::index::key::{MAX_KEY_LEN, common_prefix, head};
+use super::{Misfit, array_at, bytes_at, write_at};
+use crate::index::MAX_KEY_LEN;
 use crate::index::probe::Probe;
 use crate::index::{Geometry, Shape, TableId, TableKind};
 use crate::pager::{PAGE_SIZE, Page, PageId};
+use crate::search::{LINE, Lanes, common_prefix, prefetch};
 
 /// The layout of a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,10 +18,12 @@ use crate::pager::{PAGE_SIZE, Page, PageId};
 pub enum Kind {
     /// Fixed-width keys and values in two columns, after a summary of the keys.
     Columns = 1,
-    /// A column of heads and offsets, and a heap of entries.
+    /// A bucket with a column of heads and offsets, and a heap of entries.
     Slotted = 2,
     /// The head of a node whose children are listed in static bodies.
     Large = 3,
+    /// A node whose separators leave out what they share with the one before.
+    FrontCoded = 4,
 }
 
 /// The fixed start of a tree page. The low and the high fence follow it.
@@ -55,9 +60,9 @@ pub struct PageHeader {
     pub value_width: U16,
     /// Columns: where the values start. Slotted: where the heap starts.
     pub values: U16,
-    /// Columns: the most entries. Slotted: the least that an entry weighs.
+    /// Columns: the most entries. Slotted and front-coded: the least that an entry weighs.
     pub capacity: U16,
-    /// Slotted: the weight of all entries.
+    /// Slotted and front-coded: the weight of all entries.
     pub load: U16,
     /// Slotted: how many values are extents.
     pub extents: U16,
@@ -69,6 +74,16 @@ pub struct PageHeader {
 
 pub(super) const HEADER_LEN: usize = size_of::<PageHeader>();
 const _: () = assert!(HEADER_LEN == 48);
+
+/// What fences and entries of any length may take. Eight bytes are set aside for aligning the slots.
+pub(super) const ROOM: usize = PAGE_SIZE - HEADER_LEN - 8;
+/// No such entry weighs less, so a page holds at most 16 groups of 16.
+pub(super) const LEAST_WEIGHT: usize = 16;
+
+/// The weight that keeps a page to `most` entries.
+fn least_weight(most: usize) -> usize {
+    4000usize.div_ceil(most).max(LEAST_WEIGHT)
+}
 
 impl PageHeader {
     /// The header of a page with no neighbours, in the layout that its table has at `height`.
@@ -95,8 +110,22 @@ impl PageHeader {
             Some((key, value)) => {
                 super::columns::header(header, key, value, geometry.capacity(height))
             }
-            None => super::slotted::header(header, geometry.capacity(height)),
+            None => Self {
+                kind: if height == 0 {
+                    Kind::Slotted
+                } else {
+                    Kind::FrontCoded
+                } as u8,
+                capacity: (least_weight(geometry.capacity(height)) as u16).into(),
+                ..header
+            },
         }
+    }
+
+    /// What an entry of `len` bytes counts for, in a layout other than columns.
+    #[inline(always)]
+    pub(super) fn weight(&self, len: usize) -> usize {
+        len.max(self.capacity.get().into())
     }
 
     #[inline(always)]
@@ -129,7 +158,7 @@ impl PageHeader {
         let mut page = Box::new([0; PAGE_SIZE]);
         write_at(&mut page, HEADER_LEN, low)?;
         write_at(&mut page, HEADER_LEN + low_len, high)?;
-        let has_prefix = self.kind == Kind::Slotted as u8 || width > 8;
+        let has_prefix = self.kind != Kind::Large as u8 && !(1..=8).contains(&width);
         let prefix = if has_prefix {
             common_prefix(bytes_at(&page, HEADER_LEN, low_len), high)
         } else {
@@ -257,11 +286,20 @@ impl<'a> TreePage<'a> {
     /// The first key after its range, unless it is the last page of its height.
     #[inline(always)]
     pub fn high(self) -> Option<&'a [u8]> {
+        self.right().some().map(|_| self.stored_high())
+    }
+
+    #[inline(always)]
+    fn stored_high(self) -> &'a [u8] {
         let header = self.header();
         let offset = HEADER_LEN + usize::from(header.low_len.get());
-        self.right()
-            .some()
-            .map(|_| bytes_at(self.0, offset, header.high_len.get().into()))
+        bytes_at(self.0, offset, header.high_len.get().into())
+    }
+
+    /// Hints that all of the page will soon be read.
+    #[inline]
+    pub(crate) fn prefetch_whole(self) {
+        (0..PAGE_SIZE / LINE).for_each(|line| prefetch(self.0, LINE * line));
     }
 
     /// Its range.
@@ -272,6 +310,14 @@ impl<'a> TreePage<'a> {
         }
     }
 
+    /// Whether `right` is the next page by both links and by range. Ranges that meet ascend, so
+    /// pages that meet form no cycle.
+    pub fn meets(self, right: TreePage<'_>) -> bool {
+        (self.right(), right.left()) == (right.id(), self.id())
+            && self.high() == Some(right.low())
+            && self.low() < right.low()
+    }
+
     /// The fences as integers, if the page is in a table of eight-byte keys and not at its edge.
     #[inline(always)]
     pub(crate) fn word_fences(self) -> Option<(u64, u64)> {
@@ -280,42 +326,46 @@ impl<'a> TreePage<'a> {
             .then(|| (word(HEADER_LEN), word(HEADER_LEN + 8)))
     }
 
+    /// Whether the range ends before it reaches the key, when it is crossed towards `side`.
     #[inline(always)]
-    pub(crate) fn side(self, probe: impl Probe) -> Side {
-        let (first, last) = (self.left() == PageId::NONE, self.right() == PageId::NONE);
-        let Some((word, (low, high))) = probe.word().zip(self.word_fences()) else {
-            return probe.with_bytes(
+    pub(crate) fn ends_before(self, lanes: impl Lanes, probe: impl Probe, side: Side) -> bool {
+        let (header, leftwards) = (self.header(), side == Side::Left);
+        let (low_len, high_len) = (header.low_len.get().into(), header.high_len.get().into());
+        let link = select_unpredictable(leftwards, self.left(), self.right());
+        let (offset, len) = select_unpredictable(
+            leftwards,
+            (HEADER_LEN, low_len),
+            (HEADER_LEN + low_len, high_len),
+        );
+        let is_below = match probe.word().filter(|_| len == 8) {
+            Some(word) => word < u64::from_be_bytes(*array_at(self.0, offset)),
+            None => probe.with_bytes(
                 #[inline(always)]
-                |key| self.side_of_bytes(key),
-            );
+                |key| lanes.compare(key, bytes_at(self.0, offset, len)).is_lt(),
+            ),
         };
-        match ((word < low) & !first, (word >= high) & !last) {
-            (false, false) => Side::Inside,
-            (below, _) => std::hint::select_unpredictable(below, Side::Left, Side::Right),
-        }
+        (is_below == leftwards) & (link != PageId::NONE)
     }
 
-    #[inline]
-    fn side_of_bytes(self, key: &[u8]) -> Side {
-        let (low_len, high_len) = (
-            self.header().low_len.get().into(),
-            self.header().high_len.get().into(),
-        );
-        let key_head = head(key, 0);
-        let order = |offset: usize, len: usize| {
-            let order = key_head.cmp(&head_at(self.0, offset, len));
-            if order.is_eq() {
-                key.cmp(bytes_at(self.0, offset, len))
-            } else {
-                order
-            }
+    #[inline(always)]
+    pub(crate) fn side(self, lanes: impl Lanes, probe: impl Probe) -> Side {
+        let (below, above) = match probe.word().zip(self.word_fences()) {
+            Some((word, (low, high))) => (word < low, word >= high),
+            None => probe.with_bytes(
+                #[inline(always)]
+                |key| {
+                    let (low, high) = (self.low(), self.stored_high());
+                    (
+                        lanes.compare(key, low).is_lt(),
+                        lanes.compare(key, high).is_ge(),
+                    )
+                },
+            ),
         };
-        if order(HEADER_LEN, low_len).is_lt() && self.left() != PageId::NONE {
-            Side::Left
-        } else if order(HEADER_LEN + low_len, high_len).is_ge() && self.right() != PageId::NONE {
-            Side::Right
-        } else {
-            Side::Inside
+        let (first, last) = (self.left() == PageId::NONE, self.right() == PageId::NONE);
+        match (below & !first, above & !last) {
+            (false, false) => Side::Inside,
+            (below, _) => select_unpredictable(below, Side::Left, Side::Right),
         }
     }
 }

@@ -4,7 +4,9 @@
 //! [`Misfit`]. Pages from the file have passed `validate` by then.
 
 mod body;
+mod change;
 mod columns;
+mod front_coded;
 mod header;
 mod large;
 mod rank;
@@ -13,11 +15,12 @@ mod sorted;
 mod validate;
 
 pub use body::{Body, BodyPlan, MAX_TAIL_WIDTH};
+pub use change::{can_splice, gather, insert, remove, replace, splice};
 pub use header::{Fences, Kind, PageHeader, Side, TreePage};
 pub use large::{LargeNode, Piece, Source};
 pub use rank::Rank;
 pub(crate) use rank::{Heads, NO_HINT, settle};
-pub use sorted::{Cell, Fill, MAX_INLINE, PageBuilder, insert, remove, replace};
+pub use sorted::{Cell, Fill, MAX_INLINE};
 pub use validate::validate;
 
 use crate::pager::{PAGE_SIZE, Page};
@@ -28,7 +31,13 @@ pub type Misfit = &'static str;
 /// Empty if the range leaves the page.
 #[inline(always)]
 fn bytes_at(page: &Page, offset: usize, len: usize) -> &[u8] {
-    page.get(offset..offset + len).unwrap_or_default()
+    // A branch that is never taken costs less than choosing between two slices.
+    #[cold]
+    #[inline(never)]
+    fn nothing() -> &'static [u8] {
+        std::hint::black_box(&[])
+    }
+    page.get(offset..offset + len).unwrap_or_else(|| nothing())
 }
 
 /// The `N` bytes at `offset`, or the page's last if those would leave it. It has no branch.

@@ -1,22 +1,22 @@
-//! Sorted entries in one page, in either layout: a bucket, or a node of height 1.
+//! Reading the sorted entries of one page, in any layout: a bucket, or a node of height 1.
 //!
-//! A node's values are its children's ids, and each key is the low fence of that child. The first
-//! equals the node's own low fence, so a slotted node stores it as empty.
+//! A node's values are its children's ids, and each key is the low fence of that child.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::array_at;
 use super::columns::Columns;
-use super::header::{Fences, Kind, PageHeader, TreePage};
-use super::rank::Rank;
+use super::front_coded::{self, FrontCoded};
+use super::header::{Fences, Kind, ROOM, TreePage};
+use super::rank::{NO_HINT, Rank};
 use super::slotted::{self, Entry};
-use super::{Misfit, array_at};
-use crate::index::Shape;
-use crate::index::key::MAX_KEY_LEN;
-use crate::pager::{Page, PageId};
+use crate::index::{MAX_KEY_LEN, Shape};
+use crate::pager::PageId;
 use crate::search::Lanes;
 
 /// The most bytes of key and value in one entry. It fits beside the two longest fences.
-pub const MAX_INLINE: usize = slotted::ROOM - 2 * MAX_KEY_LEN - slotted::OVERHEAD;
+pub const MAX_INLINE: usize = ROOM - 2 * MAX_KEY_LEN - slotted::OVERHEAD;
 
 /// A value as its bucket holds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Cell<'_> {
     }
 }
 
-/// How full a page is: in entries for columns, and in bytes for a slotted page.
+/// How full a page is: in entries for columns, and in bytes for the other layouts.
 #[derive(Clone, Copy, Debug)]
 pub struct Fill {
     /// The weight of its entries.
@@ -61,7 +61,7 @@ impl Fill {
 }
 
 impl<'a> TreePage<'a> {
-    /// The key in `slot`.
+    /// The key in `slot` of a bucket.
     #[inline(always)]
     pub fn key(self, slot: usize) -> &'a [u8] {
         match self.is(Kind::Columns) {
@@ -82,7 +82,15 @@ impl<'a> TreePage<'a> {
         super::columns::prefetch_words(self.0, slot);
     }
 
-    /// The value in `slot`.
+    /// Hints that the entries in `slots` will soon be read. Only slotted ones are scattered.
+    #[inline(always)]
+    pub(crate) fn prefetch_entries(self, slots: Range<usize>) {
+        if self.is(Kind::Slotted) {
+            slotted::prefetch_entries(self, slots);
+        }
+    }
+
+    /// The value in `slot` of a bucket.
     #[inline(always)]
     pub fn cell(self, slot: usize) -> Cell<'a> {
         match self.is(Kind::Columns) {
@@ -120,28 +128,22 @@ impl<'a> TreePage<'a> {
         )
     }
 
-    /// The key in `slot`, also if it is a node's first.
-    pub fn whole_key(self, slot: usize) -> &'a [u8] {
-        if slot == 0 && self.height() > 0 {
-            self.low()
-        } else {
-            self.key(slot)
+    /// The key in `slot` of a bucket or of a node.
+    pub fn whole_key(self, slot: usize) -> Cow<'a, [u8]> {
+        match self.is(Kind::FrontCoded) {
+            true => FrontCoded(self).separator(slot).into(),
+            false => self.key(slot).into(),
         }
     }
 
     /// The child in `slot` of a node.
     #[inline(always)]
     pub fn child(self, slot: usize) -> PageId {
-        if self.is(Kind::Columns) {
-            return PageId(u32::from_le_bytes(*array_at(
-                self.0,
-                usize::from(self.header().values.get()) + 4 * slot,
-            )));
+        if !self.is(Kind::Columns) {
+            return FrontCoded(self).child(slot);
         }
-        match self.cell(slot) {
-            Cell::Inline(&[a, b, c, d]) => PageId(u32::from_le_bytes([a, b, c, d])),
-            _ => PageId::NONE,
-        }
+        let offset = usize::from(self.header().values.get()) + 4 * slot;
+        PageId(u32::from_le_bytes(*array_at(self.0, offset)))
     }
 
     /// The extents that the entries in `slots` own. It visits no entry if the page has none.
@@ -157,7 +159,7 @@ impl<'a> TreePage<'a> {
         })
     }
 
-    /// Searches for a key within the page's range.
+    /// Searches a bucket for a key within its range.
     #[inline(always)]
     pub(crate) fn rank(self, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
         match self.is(Kind::Columns) {
@@ -166,7 +168,19 @@ impl<'a> TreePage<'a> {
         }
     }
 
-    /// The same, if the page has a column of eight-byte keys.
+    /// The slot of the child whose range holds a key that is within the node's.
+    #[inline(always)]
+    pub(crate) fn route(self, lanes: impl Lanes, key: &[u8]) -> usize {
+        match self.is(Kind::Columns) {
+            true => Columns::of(self)
+                .rank(self.0, lanes, key, NO_HINT)
+                .at_most
+                .saturating_sub(1),
+            false => FrontCoded(self).route(lanes, key),
+        }
+    }
+
+    /// Searches a bucket or a node that has a column of eight-byte keys.
     #[inline(always)]
     pub(crate) fn rank_of_word(self, lanes: impl Lanes, word: u64) -> Rank {
         Columns::of(self).rank_word(self.0, lanes, word)
@@ -183,28 +197,29 @@ impl<'a> TreePage<'a> {
             },
             false => Fill {
                 used: header.load.get().into(),
-                room: slotted::room(header),
+                room: room_beside(header.low_len.get().into(), header.high_len.get().into()),
             },
         }
     }
 
-    /// What an entry with `payload` bytes of key and value would weigh here.
+    /// What an entry with `payload` bytes of key and value would weigh here, at most.
     #[inline(always)]
     pub fn weight_of(self, payload: usize) -> usize {
-        if self.is(Kind::Columns) {
-            1
-        } else {
-            slotted::weight(self.header(), payload)
-        }
+        let overhead = match self.is(Kind::Slotted) {
+            true => slotted::OVERHEAD,
+            false if self.is(Kind::Columns) => return 1,
+            false => front_coded::OVERHEAD,
+        };
+        self.header().weight(overhead + payload)
     }
 
     /// What the entry in `slot` weighs.
     #[inline(always)]
     pub fn weight(self, slot: usize) -> usize {
-        if self.is(Kind::Columns) {
-            1
-        } else {
-            self.weight_of(Entry::of(self, slot).payload())
+        match self.is(Kind::Slotted) {
+            true => self.weight_of(Entry::of(self, slot).payload()),
+            false if self.is(Kind::Columns) => 1,
+            false => self.weight_of(FrontCoded(self).suffix(slot).len() + size_of::<PageId>()),
         }
     }
 
@@ -219,119 +234,12 @@ impl<'a> TreePage<'a> {
     pub fn room_between(self, fences: Fences<'_>) -> usize {
         match self.is(Kind::Columns) {
             true => self.fill().room,
-            false => {
-                slotted::ROOM.saturating_sub(fences.low.len() + fences.high.map_or(0, <[u8]>::len))
-            }
+            false => room_beside(fences.low.len(), fences.high.map_or(0, <[u8]>::len)),
         }
     }
 }
 
-/// Inserts an entry before `slot`.
 #[inline(always)]
-pub fn insert(page: &mut Page, slot: usize, key: &[u8], cell: Cell<'_>) -> Result<(), Misfit> {
-    let view = TreePage(page);
-    if slot > view.count()
-        || key.len() > MAX_KEY_LEN
-        || !view.has_room(key.len() + cell.size(), None)
-    {
-        return Err("an entry does not fit, or its slot is past the end");
-    }
-    let columns = Columns::of(view);
-    match (view.header().kind, cell) {
-        (COLUMNS, Cell::Inline(value)) => match columns.as_words() {
-            Some(words) => words.insert(page, slot, key, value),
-            None => columns.insert(page, slot, key, value),
-        },
-        (SLOTTED, _) => slotted::insert(page, slot, key, cell),
-        _ => Err(WRONG_LAYOUT),
-    }
-}
-
-/// Gives the entry in `slot`, whose key is `key`, another value.
-#[inline]
-pub fn replace(page: &mut Page, slot: usize, key: &[u8], cell: Cell<'_>) -> Result<(), Misfit> {
-    let view = TreePage(page);
-    match (view.header().kind, cell) {
-        _ if slot >= view.count() => Err("a slot is past the end"),
-        (COLUMNS, Cell::Inline(value)) => Columns::of(view).replace(page, slot, value),
-        _ if slotted::replace_in_place(page, slot, cell) => Ok(()),
-        _ => remove(page, slot..slot + 1).and_then(|()| insert(page, slot, key, cell)),
-    }
-}
-
-/// Removes entries. Their extents are the caller's to free.
-#[inline(always)]
-pub fn remove(page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
-    let view = TreePage(page);
-    let columns = Columns::of(view);
-    match view.header().kind {
-        _ if slots.start > slots.end || slots.end > view.count() => Err("a slot is past the end"),
-        COLUMNS => match columns.as_words() {
-            Some(words) => words.remove(page, slots),
-            None => columns.remove(page, slots),
-        },
-        SLOTTED => slotted::remove(page, slots),
-        _ => Err(WRONG_LAYOUT),
-    }
-}
-
-const COLUMNS: u8 = Kind::Columns as u8;
-const SLOTTED: u8 = Kind::Slotted as u8;
-const WRONG_LAYOUT: Misfit = "the page's layout cannot hold such an entry";
-
-/// Writes a page afresh, for a new range of keys.
-pub struct PageBuilder(Box<Page>);
-
-impl PageBuilder {
-    /// An empty page with the layout, id and links of `header`.
-    #[inline]
-    pub fn new(header: PageHeader, fences: Fences<'_>) -> Result<Self, Misfit> {
-        header.blank_page(fences).map(Self)
-    }
-
-    /// Adds an entry after the others.
-    pub fn push(&mut self, key: &[u8], cell: Cell<'_>) -> Result<(), Misfit> {
-        let page = TreePage(&self.0);
-        let (slot, zeros) = (page.count(), [0; 64]);
-        let key = match page.is(Kind::Columns) {
-            true if key.is_empty() => zeros
-                .get(..page.header().key_width.into())
-                .unwrap_or_default(),
-            false if slot == 0 && page.height() > 0 => &[],
-            _ => key,
-        };
-        insert(&mut self.0, slot, key, cell)
-    }
-
-    /// Adds entries of `source` after the others.
-    pub fn extend(&mut self, source: TreePage<'_>, mut slots: Range<usize>) -> Result<(), Misfit> {
-        let page = TreePage(&self.0);
-        if source.header().kind != page.header().kind
-            || slots.start > slots.end
-            || slots.end > source.count()
-        {
-            return Err("neighbours differ in their layouts, or a slot is past the end");
-        }
-        match page.is(Kind::Columns) {
-            true if page.count() + slots.len() > page.fill().room => Err("the entries do not fit"),
-            true => Columns::of(page).extend(&mut self.0, source, slots),
-            false => {
-                // Only a node's first key may differ from what is stored.
-                if source.height() > 0
-                    && !slots.is_empty()
-                    && (slots.start == 0 || page.count() == 0)
-                {
-                    self.push(source.whole_key(slots.start), source.cell(slots.start))?;
-                    slots.start += 1;
-                }
-                slotted::extend(&mut self.0, source, slots)
-            }
-        }
-    }
-
-    /// The page.
-    #[inline]
-    pub fn finish(self) -> Box<Page> {
-        self.0
-    }
+fn room_beside(low_len: usize, high_len: usize) -> usize {
+    ROOM.saturating_sub(low_len + high_len)
 }

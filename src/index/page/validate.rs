@@ -1,13 +1,14 @@
 //! Checks that one page agrees with itself. It runs once, when the page is first read from the file.
 
 use super::columns::{self, Columns};
-use super::header::{Kind, TreePage, area_after};
+use super::front_coded::{self, FrontCoded};
+use super::header::{Kind, LEAST_WEIGHT, TreePage, area_after};
 use super::large::{LargeNode, MAX_PIECES, Source};
 use super::slotted::{self, Entry};
-use super::sorted::Cell;
-use crate::index::key::{MAX_KEY_LEN, common_prefix, compare};
+use crate::index::MAX_KEY_LEN;
 use crate::pager::{Flaw, PAGE_SIZE, Page, PageId};
 use crate::search::MAX_KEYS;
+use crate::search::{common_prefix, compare};
 
 macro_rules! require {
     ($holds:expr, $($cause:tt)+) => {
@@ -30,6 +31,7 @@ pub fn validate(id: PageId, page: &Page) -> Result<(), Flaw> {
         _ if page.is(Kind::Columns) => columns,
         _ if page.is(Kind::Slotted) => slotted,
         _ if page.is(Kind::Large) => large,
+        _ if page.is(Kind::FrontCoded) => front_coded,
         kind => return Err(Flaw::Unknown(format!("page kind {kind}"))),
     };
     require!(
@@ -127,13 +129,11 @@ fn columns(page: TreePage<'_>) -> Result<(), Flaw> {
 
 fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
     let header = page.header();
-    let (heap, least) = (
-        usize::from(header.values.get()),
-        usize::from(header.capacity.get()),
-    );
+    let heap = usize::from(header.values.get());
     require!(
-        (slotted::LEAST_WEIGHT..=MAX_KEY_LEN).contains(&least) && header.key_width == 0,
-        "the least weight, {least}, is impossible"
+        page.height() == 0,
+        "expected this layout at height 0, found {}",
+        page.height()
     );
     require!(
         (page.area() + 8 * page.count()..=PAGE_SIZE).contains(&heap),
@@ -150,9 +150,8 @@ fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
             entry.end()
         );
         let (key, cell) = (entry.key(page.0), entry.cell(page.0));
-        let whole = key.len() <= MAX_KEY_LEN && key.len() + cell.size() == entry.payload();
         require!(
-            whole && (page.height() == 0 || matches!(cell, Cell::Inline([_, _, _, _]))),
+            key.len() <= MAX_KEY_LEN && key.len() + cell.size() == entry.payload(),
             "slot {slot} has impossible lengths"
         );
         require!(
@@ -169,7 +168,59 @@ fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
             key,
         );
     }
-    let fill = page.fill();
+    weights(page, load, extents)?;
+    sorted_ends(page)
+}
+
+fn front_coded(page: TreePage<'_>) -> Result<(), Flaw> {
+    let node = FrontCoded(page);
+    require!(
+        page.height() == 1,
+        "expected this layout at height 1, found {}",
+        page.height()
+    );
+    require!(
+        (1..=page.fill().room / LEAST_WEIGHT).contains(&page.count()),
+        "{} children do not fit",
+        page.count()
+    );
+    weights(page, node.load(), 0)?;
+    require!(
+        node.has_bare_first_slot(),
+        "expected no separator in slot 0"
+    );
+    let (mut previous, mut key) = (page.low().to_vec(), Vec::new());
+    for slot in 1..page.count() {
+        key.clear();
+        key.extend(previous.iter().take(node.shared_bytes(slot)));
+        key.extend(node.suffix(slot));
+        require!(
+            key.len() <= MAX_KEY_LEN
+                && front_coded::encode(&previous, &key, node.child(slot))
+                    == (node.word(slot), node.suffix(slot)),
+            "slot {slot} does not match its key"
+        );
+        require!(
+            previous < key,
+            "expected ascending keys, but slot {slot} is not"
+        );
+        std::mem::swap(&mut previous, &mut key);
+    }
+    require!(
+        page.high().is_none_or(|high| &previous[..] < high),
+        "a key lies outside the page's range"
+    );
+    Ok(())
+}
+
+/// Checks the header of a page whose entries weigh `load` and own so many `extents`.
+fn weights(page: TreePage<'_>, load: usize, extents: u16) -> Result<(), Flaw> {
+    let (header, fill) = (page.header(), page.fill());
+    let least = usize::from(header.capacity.get());
+    require!(
+        (LEAST_WEIGHT..=MAX_KEY_LEN).contains(&least) && header.key_width == 0,
+        "the least weight, {least}, is impossible"
+    );
     require!(
         load == fill.used && load <= fill.room,
         "expected a load of {load} within {}, found {}",
@@ -181,7 +232,7 @@ fn slotted(page: TreePage<'_>) -> Result<(), Flaw> {
         "expected a count of {extents} extents, found {}",
         header.extents
     );
-    sorted_ends(page)
+    Ok(())
 }
 
 fn sorted_ends(page: TreePage<'_>) -> Result<(), Flaw> {

@@ -1,24 +1,21 @@
 //! Finding a key: in the finger's bucket, by a climb from there, or from the root.
-//!
-//! The test of the finger's bucket is inlined into the caller. The way to any other bucket, and
-//! the search within a bucket, are one call each, compiled for the instruction set and for the
-//! form of the key.
 
 mod climb;
 mod descent;
+mod large;
+mod stages;
 mod trace;
 
 #[cfg(feature = "unstable")]
 pub use trace::{Visit, VisitRole};
 
-use self::descent::{Descent, Locate};
 use self::trace::Trace;
 use super::finger::Finger;
-use super::page::{Kind, NO_HINT, Rank, Side, TreePage};
-use super::probe::{Bytes, Probe, Word};
+use super::page::{Side, TreePage};
+use super::probe::{Probe, Word};
 use super::tree::Tree;
 use crate::error::Fallible;
-use crate::search::{Cpu, Kernel, Lanes};
+use crate::search::Lanes;
 
 /// Where a key is, or would be.
 #[derive(Clone, Copy)]
@@ -40,6 +37,14 @@ pub enum Reach {
     Root,
 }
 
+/// A finger whose bucket does not hold the key.
+struct Onward<'f, 'a> {
+    finger: &'f mut Finger,
+    /// That bucket, if it is live, and the side of it on which the key lies.
+    missed: Option<(TreePage<'a>, Side)>,
+    reach: Reach,
+}
+
 /// One search, on its way to a bucket.
 struct Search<'t, 'a, P, T> {
     tree: &'t Tree<'a>,
@@ -47,69 +52,23 @@ struct Search<'t, 'a, P, T> {
     trace: T,
 }
 
-/// The search within one bucket, which for a word is a bucket of columns.
-struct InBucket<'a, P>(TreePage<'a>, P);
-
-impl<P: Probe> Kernel for InBucket<'_, P> {
-    type Output = Rank;
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, lanes: L) -> Rank {
-        self.1.rank_in(lanes, self.0)
-    }
-}
-
-/// The calls of a search. They are not generic, so each is compiled once, in this crate.
-trait Compiled: Probe {
-    fn bucket_from_root<'a>(self, tree: &Tree<'a>) -> Fallible<TreePage<'a>>;
-    fn bucket_from<'a>(
-        self,
-        tree: &Tree<'a>,
-        finger: &mut Finger,
-        side: Option<Side>,
-    ) -> Fallible<TreePage<'a>>;
-    fn rank(self, cpu: Cpu, bucket: TreePage<'_>) -> Rank;
-}
-
-macro_rules! compile_for {
-    ($($probe:ty),*) => {$(
-        impl Compiled for $probe {
-            #[inline(never)]
-            fn bucket_from_root<'a>(self, tree: &Tree<'a>) -> Fallible<TreePage<'a>> {
-                tree.cpu.run(Descent { search: Search { tree, probe: self, trace: () }, way: () })
-            }
-
-            #[inline(never)]
-            fn bucket_from<'a>(self, tree: &Tree<'a>, finger: &mut Finger, side: Option<Side>) -> Fallible<TreePage<'a>> {
-                Search { tree, probe: self, trace: () }.bucket_from(finger, side)
-            }
-
-            #[inline(never)]
-            fn rank(self, cpu: Cpu, bucket: TreePage<'_>) -> Rank {
-                cpu.run(InBucket(bucket, self))
-            }
-        }
-    )*};
-}
-
-compile_for!(Word, Bytes<'_>);
-
 impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
-    /// The bucket whose range holds the key, which lies on `side` of the finger's. With no side
-    /// there is no climb.
+    /// The bucket whose range holds the key.
     #[inline(always)]
-    fn bucket_from(mut self, finger: &mut Finger, side: Option<Side>) -> Fallible<TreePage<'a>> {
-        let from = match side {
-            Some(side) => self.climb(finger, side),
-            None => None,
+    fn bucket(mut self, lanes: impl Lanes, from: Option<Onward<'_, 'a>>) -> Fallible<TreePage<'a>> {
+        let Some(Onward {
+            finger,
+            missed,
+            reach,
+        }) = from
+        else {
+            return self.descend(lanes, None, None);
         };
-        match from {
-            Some(bucket) if bucket.height() == 0 => Ok(bucket),
-            _ => self.tree.cpu.run(Descent {
-                search: self,
-                way: (from, finger),
-            }),
-        }
+        let from = match reach {
+            Reach::Climb => self.climb(lanes, finger, missed),
+            Reach::Root => None,
+        };
+        self.descend(lanes, from, Some(finger))
     }
 }
 
@@ -123,54 +82,6 @@ impl<'a> Tree<'a> {
             .map(|bytes| Word(u64::from_be_bytes(bytes)))
     }
 
-    /// The finger's bucket if its range holds the key, or else the side on which to look.
-    #[inline(always)]
-    fn own_bucket(&self, finger: &Finger, probe: impl Probe) -> Result<TreePage<'a>, Side> {
-        let bucket = self.hinted(finger.path[0], 0).ok_or(Side::Right)?;
-        match bucket.side(probe) {
-            Side::Inside => Ok(bucket),
-            side => Err(side),
-        }
-    }
-
-    #[inline(always)]
-    fn search(
-        &self,
-        mut probe: impl Compiled,
-        mut finger: Option<&mut Finger>,
-        reach: Reach,
-    ) -> Fallible<Spot<'a>> {
-        let bucket = match finger.as_deref_mut() {
-            None => probe.bucket_from_root(self)?,
-            Some(finger) => match self.own_bucket(finger, probe) {
-                Ok(bucket) => {
-                    probe.expect_near(finger.slot.into());
-                    bucket
-                }
-                Err(side) => {
-                    probe.bucket_from(self, finger, (reach == Reach::Climb).then_some(side))?
-                }
-            },
-        };
-        let Rank { at_most, exact } = match probe.word() {
-            Some(word) if !bucket.is(Kind::Columns) => Bytes {
-                key: &word.to_be_bytes(),
-                near: NO_HINT,
-            }
-            .rank(self.cpu, bucket),
-            _ => probe.rank(self.cpu, bucket),
-        };
-        let slot = at_most.wrapping_sub(exact.into());
-        if let Some(finger) = finger {
-            finger.slot = slot as u16;
-        }
-        Ok(Spot {
-            bucket,
-            slot,
-            found: exact,
-        })
-    }
-
     /// Searches from `finger` and moves it, or without one searches from the root. A caller whose
     /// types fix the `key_width` passes that, so that only one form of search is inlined.
     #[inline(always)]
@@ -182,8 +93,8 @@ impl<'a> Tree<'a> {
         key_width: Option<u32>,
     ) -> Fallible<Spot<'a>> {
         match Self::word(key, key_width) {
-            Some(word) => self.search(word, finger, reach),
-            None => self.search(Bytes { key, near: NO_HINT }, finger, reach),
+            Some(word) => stages::find_word(self, word, finger, reach),
+            None => stages::find_bytes(self.cpu, self, key, finger, reach),
         }
     }
 
@@ -205,29 +116,9 @@ impl<'a> Tree<'a> {
         key: &[u8],
         visits: &mut Vec<Visit>,
     ) -> Fallible<Spot<'a>> {
-        let bytes = Bytes { key, near: NO_HINT };
-        if let Some(bucket) = self.hinted(finger.path[0], 0) {
-            visits.push(Visit {
-                page: bucket.id(),
-                height: 0,
-                role: VisitRole::Finger,
-            });
-        }
-        if let Err(side) = self.own_bucket(finger, bytes) {
-            match Self::word(key, self.state.shape.key_width) {
-                Some(probe) => Search {
-                    tree: self,
-                    probe,
-                    trace: visits,
-                }
-                .bucket_from(finger, Some(side))?,
-                None => Search {
-                    tree: self,
-                    probe: bytes,
-                    trace: visits,
-                }
-                .bucket_from(finger, Some(side))?,
-            };
+        match Self::word(key, self.state.shape.key_width) {
+            Some(word) => trace::follow(self, word, finger, visits)?,
+            None => trace::follow(self, super::probe::Bytes::new(key), finger, visits)?,
         }
         self.find_near(finger, key)
     }
@@ -235,18 +126,7 @@ impl<'a> Tree<'a> {
     /// The parent of a page that is not the root, and the page's position in it.
     pub(super) fn parent_of(&self, page: TreePage<'a>) -> Fallible<(TreePage<'a>, usize)> {
         if page.height() < self.state.height {
-            let search = Search {
-                tree: self,
-                probe: Bytes {
-                    key: page.low(),
-                    near: NO_HINT,
-                },
-                trace: (),
-            };
-            let (parent, position) = self.cpu.run(Locate {
-                search,
-                height: page.height() + 1,
-            })?;
+            let (parent, position) = stages::locate(self.cpu, self, page.low(), page.height() + 1)?;
             if self.child_at(parent, position)? == page.id() {
                 return Ok((parent, position));
             }

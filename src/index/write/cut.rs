@@ -1,8 +1,11 @@
 //! Choosing where to cut the entries of one sorted page, or of two neighbours.
 
+use std::borrow::Cow;
+
 use crate::index::Shape;
-use crate::index::key::shortest_separator;
 use crate::index::page::{Fences, Kind, TreePage};
+use crate::pager::PageId;
+use crate::search::shortest_separator;
 
 /// A boundary between two pages.
 pub(super) struct Cut {
@@ -63,7 +66,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    fn key(&self, index: usize) -> &'a [u8] {
+    fn key(&self, index: usize) -> Cow<'a, [u8]> {
         let (page, slot) = self.locate(index);
         page.whole_key(slot)
     }
@@ -75,11 +78,11 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// What the entry weighs when it is not a node's first.
+    /// What the entry weighs when it is not a node's first, at most.
     fn entry_weight(&self, index: usize) -> usize {
         let (page, slot) = self.locate(index);
-        match slot == 0 && index > 0 {
-            true => page.weight_of(page.whole_key(0).len() + page.cell(0).size()),
+        match slot == 0 && index > 0 && page.height() > 0 {
+            true => page.weight_of(page.low().len() + size_of::<PageId>()),
             false => page.weight(slot),
         }
     }
@@ -106,10 +109,15 @@ impl<'a> Row<'a> {
         if self.left.is(Kind::Columns) {
             return (target.clamp(1, most), target.clamp(1, most));
         }
-        let (mut keep, mut weight) = (1, self.entry_weight(0));
+        // From the present boundary, a transfer weighs only the entries that it moves.
+        let (mut keep, mut weight) = (self.left.count(), self.left.fill().used);
+        while keep > most || (keep > 1 && weight > target) {
+            keep -= 1;
+            weight = weight.saturating_sub(self.entry_weight(keep));
+        }
         while keep < most {
             let next = self.entry_weight(keep);
-            if weight + if at_most { next } else { next / 2 } > target {
+            if keep > 0 && weight + if at_most { next } else { next / 2 } > target {
                 break;
             }
             (keep, weight) = (keep + 1, weight + next);
@@ -118,20 +126,37 @@ impl<'a> Row<'a> {
     }
 
     /// The cut that leaves about `target` of the weight on the left, if both sides then fit.
-    /// Within one page they always do, because a separator is no longer than the entries beside it.
+    /// An even cut of one page always does: a bucket's separator is no longer than the entries beside
+    /// it, and half a node leaves room for any.
     pub fn cut(&self, shape: &Shape, target: usize, at_most: bool) -> Option<Cut> {
         if self.len() < 2 {
             return None;
         }
         let (keep, left_weight) = self.leading(target, at_most);
+        self.fitting(shape, keep, left_weight)
+    }
+
+    /// The cut after `keep` entries, if both sides have some and fit.
+    pub fn cut_at(&self, shape: &Shape, keep: usize) -> Option<Cut> {
+        if !(1..self.len()).contains(&keep) {
+            return None;
+        }
+        self.fitting(
+            shape,
+            keep,
+            (0..keep).map(|index| self.entry_weight(index)).sum(),
+        )
+    }
+
+    fn fitting(&self, shape: &Shape, keep: usize, left_weight: usize) -> Option<Cut> {
         let mut right_weight = self.weight().saturating_sub(left_weight);
         let separator = if self.left.height() == 0 {
-            separator_between(shape, self.key(keep - 1), self.key(keep))
+            separator_between(shape, &self.key(keep - 1), &self.key(keep))
         } else {
             // The right node's first key becomes its fence.
-            right_weight =
-                (right_weight + self.left.weight_of(4)).saturating_sub(self.entry_weight(keep));
-            self.key(keep).to_vec()
+            right_weight = (right_weight + self.left.weight_of(size_of::<PageId>()))
+                .saturating_sub(self.entry_weight(keep));
+            self.key(keep).into_owned()
         };
         let fences = self.fences();
         let fits = left_weight

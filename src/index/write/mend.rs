@@ -100,6 +100,7 @@ impl Writer<'_> {
         }) {
             return self.split(id, 0, &cut, reason);
         }
+        bucket.prefetch_whole();
         let [before, after] = self.pairs(id, 0, reason)?;
         let takes =
             |pair: &Pair<'_>| pair.sibling.fill().used <= pair.sibling.fill().at(TAKES_TRANSFER);
@@ -131,6 +132,7 @@ impl Writer<'_> {
             }
         };
         let transfer = transfer.and_then(|(pair, target, at_most)| {
+            pair.sibling.prefetch_whole();
             let cut = pair.row.cut(&shape, target, at_most)?;
             let gives = if pair.site.page == id {
                 cut.keep < bucket.count()
@@ -144,7 +146,7 @@ impl Writer<'_> {
         {
             return Ok(());
         }
-        self.split_evenly(id, 0, reason)
+        self.split_evenly(id, 0, reason, None)
     }
 
     /// Makes a sorted page that is too empty fuller. Gives the page that it was fused into, if it was.
@@ -159,7 +161,7 @@ impl Writer<'_> {
                 break;
             }
             let pairs = self.pairs(id, height, reason)?;
-            let Some(Pair { site, row, .. }) = pairs
+            let Some(Pair { site, row, sibling }) = pairs
                 .into_iter()
                 .flatten()
                 .min_by_key(|pair| pair.row.weight())
@@ -168,7 +170,10 @@ impl Writer<'_> {
                 self.tend_shrunken(parent.id(), height + 1)?;
                 continue;
             };
-            let fits = row.weight() <= row.room();
+            let (fits, spare) = (
+                row.weight() <= row.room(),
+                (sibling.count() > 1).then(|| sibling.id()),
+            );
             let one_is_empty =
                 row.left.count().min(row.right.map_or(0, TreePage::count)) <= usize::from(height);
             if row.weight() * 20 < row.room() * LARGEST_FUSE
@@ -186,7 +191,11 @@ impl Writer<'_> {
                 Some(cut) if self.try_transfer(site, &cut)? => break,
                 Some(_) => {}
                 None if fits && one_is_empty && self.try_fuse(site)? => return Ok(Some(site.page)),
-                None => break,
+                // An only child has no sibling to be mended with. Half of this node's sibling fits.
+                None => match spare.filter(|_| one_is_empty && height > 0) {
+                    Some(sibling) => self.split_evenly(sibling, height, reason, None)?,
+                    None => break,
+                },
             }
         }
         Ok(None)
@@ -194,7 +203,7 @@ impl Writer<'_> {
 
     /// Gives false if the parent had to be mended first, which outdates the site.
     fn try_transfer(&mut self, site: Site, cut: &Cut) -> Fallible<bool> {
-        if !self.parent_is_ready(site, Some((&cut.separator, Some(site.position + 1))))? {
+        if !self.parent_is_ready(site, Some((&cut.separator, 1)))? {
             return Ok(false);
         }
         self.perform(Step::Transfer {
@@ -216,12 +225,27 @@ impl Writer<'_> {
         Ok(true)
     }
 
-    pub(super) fn split_evenly(&mut self, id: PageId, height: u8, reason: Reason) -> Fallible<()> {
+    /// Splits a sorted page near its middle, and if it can not just before the slot `avoided`.
+    pub(super) fn split_evenly(
+        &mut self,
+        id: PageId,
+        height: u8,
+        reason: Reason,
+        avoided: Option<usize>,
+    ) -> Fallible<()> {
         let row = Row {
             left: self.tree().page(id, height)?,
             right: None,
         };
-        match row.cut(&self.target.state.shape, row.weight() / 2, false) {
+        let shape = &self.target.state.shape;
+        let even = row.cut(shape, row.weight() / 2, false);
+        let beside = avoided
+            .filter(|&slot| even.as_ref().is_some_and(|cut| cut.keep == slot))
+            .and_then(|slot| {
+                row.cut_at(shape, slot + 1)
+                    .or_else(|| row.cut_at(shape, slot - 1))
+            });
+        match beside.or(even) {
             Some(cut) => self.split(id, height, &cut, reason),
             None => Err(self
                 .tree()
@@ -264,7 +288,7 @@ impl Writer<'_> {
                 parent: parent.id(),
                 position,
             };
-            if self.parent_is_ready(site, Some((&cut.separator, None)))? {
+            if self.parent_is_ready(site, Some((&cut.separator, 0)))? {
                 let new = self.new_id()?;
                 self.perform(Step::Split {
                     site,

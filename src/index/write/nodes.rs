@@ -5,7 +5,7 @@ use super::cut::Cut;
 use super::mend::{ATTEMPTS, Pair};
 use super::pebble::CRITICAL_LOW;
 use crate::error::Fallible;
-use crate::index::page::{Kind, LargeNode};
+use crate::index::page::{Kind, LargeNode, can_splice};
 use crate::index::{Reason, Site, Step, TableKind};
 use crate::pager::PageId;
 use crate::search::MAX_KEYS;
@@ -18,12 +18,12 @@ impl Writer<'_> {
         pieces + PIECES_PER_CHANGE <= self.target.geometry.piece_limit() && degree < MAX_KEYS
     }
 
-    /// Whether the site's parent can take a change: a separator, perhaps in place of the one at a
-    /// position, or else a removal. If not, it is mended, and the site may no longer be right.
+    /// Whether the site's parent can take a change: a separator after the site's page, in place of
+    /// so many others, or else a removal. If not, it is mended, and the site may no longer be right.
     pub(super) fn parent_is_ready(
         &mut self,
         site: Site,
-        added: Option<(&[u8], Option<usize>)>,
+        added: Option<(&[u8], usize)>,
     ) -> Fallible<bool> {
         let parent = self.tree().page(site.parent, site.height + 1)?;
         if parent.is(Kind::Large) {
@@ -31,14 +31,21 @@ impl Writer<'_> {
                 return Ok(true);
             }
             self.force_rebuild(site.parent)?;
-        } else {
-            if added.is_none_or(|(separator, replaced)| {
-                parent.has_room(separator.len() + size_of::<PageId>(), replaced)
-            }) {
-                return Ok(true);
-            }
-            self.split_evenly(site.parent, site.height + 1, Reason::NodeFull)?;
+            return Ok(false);
         }
+        let slot = site.position + 1;
+        let Some((_, replaced)) = added
+            .filter(|&(separator, replaced)| !can_splice(parent, slot..slot + replaced, separator))
+        else {
+            return Ok(true);
+        };
+        // Parting the two pages of a transfer could leave an only child, whose mend would undo this.
+        self.split_evenly(
+            site.parent,
+            site.height + 1,
+            Reason::NodeFull,
+            (replaced > 0).then_some(slot),
+        )?;
         Ok(false)
     }
 

@@ -7,10 +7,10 @@
 use super::Writer;
 use crate::error::Fallible;
 use crate::index::Step;
-use crate::index::key::{common_prefix, head};
 use crate::index::page::{Body, BodyPlan, LargeNode, MAX_TAIL_WIDTH, TreePage};
 use crate::pager::PageId;
 use crate::search::{Builder, max_work};
+use crate::search::{common_prefix, head};
 
 /// The pairs of neighbours that decide whether a body needs tails.
 const SAMPLES: usize = 8;

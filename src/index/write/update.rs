@@ -185,7 +185,7 @@ impl Writer<'_> {
         }
         match attempts {
             0 => self.relieve(id, Reason::Forced),
-            _ => self.split_evenly(id, 0, Reason::Forced),
+            _ => self.split_evenly(id, 0, Reason::Forced, None),
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::tree::TreeCheck;
 use crate::error::Fallible;
-use crate::index::head;
 use crate::index::page::{Body, LargeNode, Piece, Source};
 use crate::pager::PageId;
+use crate::search::head;
 use crate::search::{Kernel, Lanes, rank};
 
 /// Whether a body's search structure ranks each head, and the numbers beside it, as a binary search does.

@@ -122,7 +122,7 @@ impl<'a> TreeCheck<'a> {
         first
     }
 
-    fn subtree(&mut self, id: PageId, height: u8, bounds: Bounds<'a>) -> Fallible<()> {
+    fn subtree(&mut self, id: PageId, height: u8, bounds: Bounds<'_>) -> Fallible<()> {
         let file = self.tree.pages.base().file();
         let read = self
             .tree
@@ -146,16 +146,19 @@ impl<'a> TreeCheck<'a> {
         }
         for position in 0..page.degree() {
             // A large node holds no separators. Its children's ranges must meet, as all neighbours' must.
-            let separator = |position| (!page.is(Kind::Large)).then(|| page.key(position));
+            let [own, next] = [position, position + 1].map(|position| {
+                let is_held = !page.is(Kind::Large) && position < page.degree();
+                is_held.then(|| page.whole_key(position))
+            });
             let low = if position == 0 {
                 Some(page.low())
             } else {
-                separator(position)
+                own.as_deref()
             };
             let high = if position + 1 == page.degree() {
                 Some(page.high())
             } else {
-                separator(position + 1).map(Some)
+                next.as_deref().map(Some)
             };
             match self.absorb(self.tree.child_at(page, position))? {
                 Some(child) => self.subtree(child, height - 1, Bounds { low, high })?,

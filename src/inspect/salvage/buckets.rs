@@ -19,14 +19,6 @@ pub(super) fn low(bucket: &Relic) -> &[u8] {
     page.left().some().map_or(&[], |_| page.low())
 }
 
-/// Ranges that meet also ascend, so no chain is a cycle.
-fn meet(left: &Relic, right: &Relic) -> bool {
-    let (left, right) = (view(left), view(right));
-    (left.right(), right.left()) == (right.id(), left.id())
-        && left.high() == Some(right.low())
-        && left.low() < right.low()
-}
-
 /// The first bucket of a chain. They sort by the lost bucket before them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Head {
@@ -86,12 +78,12 @@ impl Buckets {
 
     pub fn before(&self, bucket: &Relic) -> Option<Relic> {
         self.get(view(bucket).table(), view(bucket).left())
-            .filter(|left| meet(left, bucket))
+            .filter(|left| view(left).meets(view(bucket)))
     }
 
     pub fn after(&self, bucket: &Relic) -> Option<Relic> {
         self.get(view(bucket).table(), view(bucket).right())
-            .filter(|right| meet(bucket, right))
+            .filter(|right| view(bucket).meets(view(right)))
     }
 
     pub fn value(&self, id: PageId) -> Option<Vec<u8>> {

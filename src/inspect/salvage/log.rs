@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::steps::Stepper;
 use crate::disk::{Access, FileSystem};
-use crate::engine::{Entries, Entry, Schema, TypeInfo, open_log};
+use crate::engine::{Entries, Entry, Schema, open_log};
 use crate::index::TableId;
 use crate::pager::Header;
 use crate::wal::Stop;
@@ -65,12 +65,7 @@ fn apply<'a>(
                 table,
                 schema,
             } => {
-                let [key, value] = [schema.key, schema.value].map(|info| TypeInfo {
-                    name: info.name.to_owned(),
-                    width: info.width,
-                });
-                let kind = schema.kind;
-                names.insert(table, (name.to_owned(), Schema { kind, key, value }));
+                names.insert(table, (name.to_owned(), schema.with_names(str::to_owned)));
             }
             Entry::Drop { name } => names.retain(|_, (known, _)| known != name),
             Entry::Rename { from, to } => {

@@ -19,12 +19,10 @@ pub(super) fn copy(
     txn: &mut Txn,
     report: &mut SalvagedTable,
 ) -> Fallible<()> {
-    let [key, value] = [&report.schema.key, &report.schema.value].map(|info| TypeInfo {
-        name: info.name.as_str(),
-        width: info.width,
-    });
-    let kind = report.schema.kind;
-    txn.open_table(&report.name, &Schema { kind, key, value })?;
+    txn.open_table(
+        &report.name,
+        &report.schema.with_names(std::convert::identity),
+    )?;
     let mut starts: BTreeSet<_> = buckets.heads_of(source).map(|head| start(&head)).collect();
     // The first key that no bucket has covered yet.
     let mut next = Vec::new();

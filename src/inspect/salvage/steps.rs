@@ -7,23 +7,26 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::buckets::{Buckets, Head, low, view};
-use crate::index::page::{self, Fences, PageBuilder, PageHeader};
-use crate::index::{End, Geometry, Shape, Step, TableId};
+use crate::index::page::{self, Fences, PageHeader, gather};
+use crate::index::{End, Geometry, Shape, Step, TableId, opened};
 use crate::pager::{Page, PageId, Relic};
 
 /// A bucket with the entries of `sources`, end to end, that lie in `fences`.
-fn rebuilt(header: PageHeader, fences: Fences<'_>, sources: &[&Relic]) -> Option<Relic> {
-    let mut builder = PageBuilder::new(header, fences).ok()?;
-    for source in sources.iter().map(|source| view(source)) {
+fn rebuilt<'a>(header: PageHeader, fences: Fences<'_>, sources: &[&'a Relic]) -> Option<Relic> {
+    let within = |source: &&'a Relic| {
+        let source = view(source);
         let below = |fence: &[u8]| {
             let slots = 0..source.count();
             slots.take_while(|&slot| source.key(slot) < fence).count()
         };
-        let end = fences.high.map_or(source.count(), below);
-        builder.extend(source, below(fences.low)..end).ok()?;
-    }
+        (
+            source,
+            below(fences.low)..fences.high.map_or(source.count(), below),
+        )
+    };
+    let slots: Vec<_> = sources.iter().map(within).collect();
     Some(Relic {
-        page: builder.finish(),
+        page: gather(header, fences, &slots).ok()?,
         birth: sources.iter().map(|source| source.birth).max()?,
         is_checked: sources.iter().all(|source| source.is_checked),
     })
@@ -37,16 +40,6 @@ fn divided(headers: [PageHeader; 2], separator: &[u8], sources: &[&Relic]) -> Op
         half(headers[0], low, Some(separator))?,
         half(headers[1], separator, high)?,
     ])
-}
-
-/// `bucket` as the new end of its table.
-fn opened(bucket: &Relic, end: End) -> Option<Relic> {
-    let (mut header, mut fences) = (*view(bucket).header(), view(bucket).fences());
-    match end {
-        End::Front => (header.left, fences.low) = (0.into(), &[]),
-        End::Back => (header.right, fences.high) = (0.into(), None),
-    }
-    rebuilt(header, fences, &[bucket])
 }
 
 pub(super) struct Stepper<'a> {
@@ -115,9 +108,9 @@ impl<'a> Stepper<'a> {
 
     fn plant(&mut self, table: TableId, shape: &Shape, root: PageId) {
         let header = PageHeader::new(table, root, 0, shape, &self.geometry);
-        if let Ok(empty) = PageBuilder::new(header, Fences::default()) {
+        if let Ok(empty) = gather(header, Fences::default(), &[]) {
             let root = Relic {
-                page: empty.finish(),
+                page: empty,
                 birth: u64::MAX,
                 is_checked: true,
             };
@@ -235,7 +228,10 @@ impl<'a> Stepper<'a> {
         let heir_id = heir.as_ref().map_or(PageId::NONE, |heir| view(heir).id());
         self.ends.entry(table).or_default()[end as usize] = heir_id;
         let heir = heir.filter(|_| outside == PageId::NONE);
-        if let Some(heir) = heir.and_then(|heir| opened(&heir, end)) {
+        if let Some(mut heir) = heir
+            && let Ok(page) = opened(view(&heir), end)
+        {
+            heir.page = page;
             self.buckets.relink(table, heir_id, view(&heir).left());
             self.buckets.store(heir);
         }

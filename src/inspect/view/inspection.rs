@@ -1,20 +1,13 @@
 //! Opens a database as far as it goes: the headers, then the checkpoint, then the log.
-//!
-//! Beside a writer it does as a read-only opener does: it locks the checkpoint's number, reads the
-//! log, and starts over if the header has moved meanwhile.
 
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::{LogView, Problems};
 use crate::disk::Access;
-use crate::engine::{Settings, State, open_data_file};
-use crate::error::{Error, Result};
+use crate::engine::{Settings, State, open_data_file, retry_while_overtaken};
+use crate::error::{Error, Fallible, Result};
 use crate::pager::{DataFile, Header, HeaderCopies, PAGE_SIZE, Place, ReaderLock, Stored};
-
-/// An attempt fails only if a checkpoint ends within it.
-const ATTEMPTS: usize = 1000;
 
 /// Both files at one moment. Nothing is ever written to them.
 pub struct Inspection {
@@ -40,20 +33,16 @@ impl Inspection {
     pub fn open(path: &Path) -> Result<(Self, Problems)> {
         let settings = Settings::default();
         let (file, log_path) = open_data_file(&settings.fs, path, Access::Read)?;
-        for _ in 0..ATTEMPTS {
-            if let Some(opened) = Self::attempt(&file, &log_path, &settings)? {
-                return Ok(opened);
-            }
-        }
-        let cause = io::Error::other("its header changes faster than its log can be read");
-        Err(Error::io(path, "inspect", cause))
+        Ok(retry_while_overtaken(&file, || {
+            Self::attempt(&file, &log_path, &settings)
+        })?)
     }
 
     fn attempt(
         file: &Arc<DataFile>,
         log_path: &Path,
         settings: &Settings,
-    ) -> Result<Option<(Self, Problems)>> {
+    ) -> Fallible<Option<(Self, Problems)>> {
         let mut problems = Problems::default();
         let copies = HeaderCopies::read(file.file())?;
         let header = problems.absorb(copies.newest(file.file()));

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::Problems;
-use crate::disk::{Access, File, FileSystem};
+use crate::disk::{Access, FileSystem};
 use crate::engine::{State, open_log};
 use crate::error::{Error, Result};
 use crate::pager::Header;
-use crate::wal::{Found, LogId, LogPosition, LogReader};
+use crate::wal::{Found, LogPosition, LogReader};
 
 /// What the log is to the data file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,9 @@ impl LogView {
         }
         if let Ok(file) = fs.open(path, Access::Read) {
             log.len = problems.absorb(file.size());
-            if let (None, Some(mut reader)) = (&log.reader, open_stray(fs, &file)) {
+            if log.reader.is_none()
+                && let Some(mut reader) = LogReader::open_stray(fs, &file)
+            {
                 problems.absorb(log.read_records(&mut reader));
             }
         }
@@ -184,24 +186,4 @@ impl LogView {
             spare: (len - header).saturating_sub(waiting),
         }
     }
-}
-
-/// Opens a log by what it says of itself, at the offsets in `docs/log-format.md`. The reader
-/// verifies all of it.
-fn open_stray(fs: &FileSystem, file: &File) -> Option<LogReader> {
-    const DATABASE: u64 = 12;
-    const GENERATION: u64 = 20;
-    let word = |offset| {
-        let mut bytes = [0; 8];
-        file.read_at(offset, &mut bytes).ok()?;
-        Some(u64::from_le_bytes(bytes))
-    };
-    let (database, generation) = (word(DATABASE)?, word(GENERATION)?);
-    let offset = LogPosition::START.offset;
-    let sequence = word(offset)? ^ generation;
-    let id = LogId {
-        database,
-        generation,
-    };
-    LogReader::open(fs, file.path(), id, 0, LogPosition { offset, sequence }).ok()
 }

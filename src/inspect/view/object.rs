@@ -14,6 +14,7 @@ pub fn layout_name(page: TreePage<'_>) -> Option<&'static str> {
         (Kind::Columns, "columns"),
         (Kind::Slotted, "slotted"),
         (Kind::Large, "large"),
+        (Kind::FrontCoded, "front-coded"),
     ];
     let found = layouts.into_iter().find(|(kind, _)| page.is(*kind));
     found.map(|(_, name)| name)

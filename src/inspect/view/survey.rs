@@ -55,6 +55,8 @@ impl Space {
                 fill.used * width,
                 fill.room.saturating_sub(fill.used) * width,
             )
+        } else if page.is(Kind::FrontCoded) {
+            (0, fill.room.saturating_sub(fill.used))
         } else {
             let bytes: usize = (0..page.count())
                 .map(|slot| page.key(slot).len() + page.cell(slot).size())

@@ -43,7 +43,7 @@ impl Edit {
     /// Moves the changes onto `parent`, a newer version with the same content as the old parent.
     /// Nothing may have been spilled. After an error the edit can only be dropped.
     pub fn rebase(&mut self, parent: Arc<Version>) -> Fallible<()> {
-        assert!(self.spill.is_empty() && Arc::ptr_eq(&parent.arena, &self.parent.arena));
+        assert!(!self.is_spilling() && Arc::ptr_eq(&parent.arena, &self.parent.arena));
         let mut old = std::mem::replace(self, Self::new(parent));
         self.pages.id_limit = old.pages.id_limit;
         self.freed = std::mem::take(&mut old.freed);

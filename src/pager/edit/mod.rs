@@ -1,14 +1,14 @@
 //! The next version while a transaction builds it. Dropping an edit undoes it.
 #![allow(unsafe_code)]
 
+mod batch;
 mod evict;
 mod spill;
 
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-pub(super) use spill::Spill;
-
+use self::spill::Spill;
 use super::arena::{Block, Garbage};
 use super::frames::{ExtentFrame, Frame};
 use super::page::{Object, PAGE_SIZE, Page, PageId};
@@ -44,9 +44,7 @@ pub struct Edit {
     garbage: Vec<Garbage>,
     /// What this edit's frames count for against the budget.
     charge: usize,
-    spill: Spill,
-    /// Where in `claimed` the next spill starts.
-    spill_hand: usize,
+    spill: Option<Spill>,
     /// The ids that this edit has freed, for reuse.
     pub(super) freed: Vec<PageId>,
     writes: u64,
@@ -72,8 +70,7 @@ impl Edit {
             claimed: Vec::new(),
             garbage: Vec::new(),
             charge: 0,
-            spill: Spill::default(),
-            spill_hand: 0,
+            spill: None,
             freed: Vec::new(),
             writes: 0,
         }
@@ -107,6 +104,16 @@ impl Edit {
         };
         // SAFETY: only this edit can see the frame, and the edit is borrowed exclusively.
         Ok(unsafe { page.as_mut() })
+    }
+
+    /// Replaces the content of a page that exists.
+    pub fn overwrite(&mut self, id: PageId, content: &Page) -> Fallible<()> {
+        if self.pages.table.own_page(id).is_some() {
+            return self.page_mut(id).map(|page| page.copy_from_slice(content));
+        }
+        self.pages.page(id)?;
+        self.writes += 1;
+        self.put_frame(id, content).map(drop)
     }
 
     fn copy_to_frame(&mut self, id: PageId) -> Fallible<NonNull<Page>> {
@@ -170,7 +177,7 @@ impl Edit {
                 birth,
                 charge: charge(object),
             }),
-            Content::Mapped(_) => self.spill.forget(id),
+            Content::Mapped(_) => self.spill.iter_mut().for_each(|spill| spill.forget(id)),
             Content::Unresolved | Content::Free => {}
         }
         self.charge += added;
@@ -256,7 +263,7 @@ impl Edit {
 
     /// Makes the changes the newest version. Spilled pages must be in the base by now.
     pub fn commit(mut self) -> Arc<Version> {
-        assert!(self.spill.is_empty());
+        assert!(!self.is_spilling());
         let arena = self.parent.arena.clone();
         {
             let mut arena = lock(&arena);
@@ -283,6 +290,10 @@ impl Edit {
 
 impl Drop for Edit {
     fn drop(&mut self) {
+        for frame in self.spill.take().into_iter().flat_map(Spill::abandon) {
+            // SAFETY: only this edit and its batch could see the frame.
+            unsafe { lock(&self.parent.arena).free(frame) };
+        }
         if !self.pages.table.is_taken() {
             // SAFETY: the table was not published, and `claim` listed each leaf when it copied it.
             unsafe {

@@ -1,92 +1,169 @@
 //! Writing an edit's pages to the file ahead of its checkpoint, when they do not fit in memory.
 
-use std::collections::BTreeMap;
+use std::ptr::NonNull;
+use std::sync::{Arc, Mutex};
 
 use super::Edit;
+use super::batch::Batch;
 use crate::error::Fallible;
-use crate::pager::flush::NO_ENTRIES;
-use crate::pager::manifest::{StoredChunk, StoredEntry};
+use crate::pager::arena::Block;
+use crate::pager::frames::Frame;
+use crate::pager::manifest::StoredEntry;
 use crate::pager::page::{Object, PageId};
 use crate::pager::placer::Placer;
+use crate::pager::spilled::Spilled;
 use crate::pager::stored;
 use crate::pager::table::Slot;
+use crate::sync::lock;
 
-/// The pages that an edit has written to the file ahead of its checkpoint.
-#[derive(Default)]
-pub(in crate::pager) struct Spill {
-    chunks: BTreeMap<usize, Box<StoredChunk>>,
+/// What an edit keeps once it has begun to spill.
+pub(super) struct Spill {
+    placer: Arc<Mutex<Placer>>,
+    /// Whether a batch may have a thread of its own.
+    in_background: bool,
+    spilled: Spilled,
     /// Spilled, and changed or freed since.
     outdated: Vec<StoredEntry>,
+    /// The edit reads these frames as if they were in the map, so it copies one to change it.
+    batch: Option<Batch>,
+    /// Where in the edit's chunks the next batch starts.
+    hand: usize,
 }
 
 impl Spill {
-    pub fn entry(&self, id: PageId) -> Option<StoredEntry> {
-        self.chunks.get(&id.chunk())?[id.within_chunk()].some()
+    /// Notes that the id no longer names what may have been spilled under it.
+    pub fn forget(&mut self, id: PageId) {
+        self.outdated.extend(self.spilled.take(id));
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.chunks.is_empty()
-    }
-
-    pub(super) fn forget(&mut self, id: PageId) {
-        if let Some(chunk) = self.chunks.get_mut(&id.chunk()) {
-            self.outdated
-                .extend(std::mem::take(&mut chunk[id.within_chunk()]).some());
-        }
-    }
-
-    fn give_back_outdated(&mut self, placer: &mut Placer) -> Fallible<()> {
-        self.outdated
-            .drain(..)
-            .try_for_each(|entry| placer.retire(entry))
+    /// Waits for the batch's thread, and gives the frames that the edit still has to free.
+    pub fn abandon(self) -> impl Iterator<Item = Block> {
+        let frames = self.batch.into_iter().flat_map(Batch::into_frames);
+        frames.map(|(_, frame)| Block::Frame(frame))
     }
 }
 
 impl Edit {
-    /// Makes an extent under an unused id straight in the file. The edit must then commit by a
-    /// checkpoint that uses the same placer.
-    pub fn create_extent_in_file(
-        &mut self,
-        id: PageId,
-        bytes: &[u8],
-        placer: &mut Placer,
-    ) -> Fallible<()> {
-        self.admit(id)?;
-        self.claim(id)?;
-        self.spill.give_back_outdated(placer)?;
-        let entry = placer.put(Object::Extent(bytes))?;
-        self.point_to_file(&[(id, entry)], placer)
+    /// Whether [`Self::start_spilling`] has been called.
+    pub fn is_spilling(&self) -> bool {
+        self.spill.is_some()
     }
 
-    /// Moves frames to the file until the edit counts for at most `keep`. It must then commit by
-    /// a checkpoint that uses the same placer.
-    pub fn spill(&mut self, keep: usize, placer: &mut Placer) -> Fallible<()> {
-        for _ in 0..self.claimed.len() {
-            if self.charge <= keep {
+    /// Lets the edit write to the file. It must then commit by a checkpoint that has this placer.
+    pub fn start_spilling(&mut self, placer: Placer, in_background: bool) {
+        assert!(!self.is_spilling());
+        self.spill = Some(Spill {
+            placer: Arc::new(Mutex::new(placer)),
+            in_background,
+            spilled: Spilled::default(),
+            outdated: Vec::new(),
+            batch: None,
+            hand: 0,
+        });
+    }
+
+    fn spill_mut(&mut self) -> &mut Spill {
+        self.spill.as_mut().expect("the edit has begun to spill")
+    }
+
+    /// Makes an extent under an unused id straight in the file.
+    pub fn create_extent_in_file(&mut self, id: PageId, bytes: &[u8]) -> Fallible<()> {
+        self.admit(id)?;
+        self.claim(id)?;
+        self.settle_spill()?;
+        let entry = lock(&self.spill_mut().placer).put(Object::Extent(bytes))?;
+        self.point_to_file(&[(id, entry)])
+    }
+
+    /// Moves frames to the file until the edit counts for at most `keep`, and starts to move
+    /// `ahead` bytes more, which count until the next call.
+    pub fn spill(&mut self, keep: usize, ahead: usize) -> Fallible<()> {
+        self.finish_batch()?;
+        if self.charge > keep {
+            self.start_batch(keep)?;
+            self.finish_batch()?;
+        }
+        self.start_batch(self.charge.saturating_sub(ahead))
+    }
+
+    /// Writes extents at once and makes a batch of pages, so that `keep` is left once it is finished.
+    fn start_batch(&mut self, keep: usize) -> Fallible<()> {
+        let placer = self.spill_mut().placer.clone();
+        let (mut frames, chunks) = (Vec::new(), self.claimed.len());
+        for _ in 0..chunks {
+            if self.charge <= keep + frames.len() * size_of::<Frame>() {
                 break;
             }
-            self.spill.give_back_outdated(placer)?;
-            self.spill_hand = (self.spill_hand + 1) % self.claimed.len();
-            let mut written = Vec::new();
-            for id in PageId::all_in(self.claimed[self.spill_hand])
-                .filter(|&id| self.pages.table.has_frame(id, true))
-            {
-                if let Some(object) = self.pages.object(id)? {
-                    written.push((id, placer.put(object)?));
+            let hand = &mut self.spill_mut().hand;
+            *hand = (*hand + 1) % chunks;
+            let (hand, mut extents) = (*hand, Vec::new());
+            for id in PageId::all_in(self.claimed[hand]) {
+                if let Some(page) = self.pages.table.own_page(id) {
+                    frames.push((id, page.cast::<Frame>()));
+                } else if self.pages.table.has_frame(id, true) {
+                    self.settle_spill()?;
+                    let extent = Object::Extent(self.pages.extent(id)?);
+                    extents.push((id, lock(&placer).put(extent)?));
                 }
             }
-            self.point_to_file(&written, placer)?;
+            self.point_to_file(&extents)?;
+        }
+        for &(id, frame) in &frames {
+            // SAFETY: the chunk is claimed. The batch owns the frame from here on, and it is freed
+            // only once no slot names it, or with the edit.
+            unsafe {
+                let page = Object::Page(&frame.as_ref().page);
+                self.pages.table.set(id, Slot::mapped(page));
+            }
+        }
+        let spill = self.spill_mut();
+        let outdated = std::mem::take(&mut spill.outdated);
+        // SAFETY: a slot that reads as mapped is never written through, and the frames are freed
+        // only after the batch has given them back.
+        spill.batch = Some(unsafe { Batch::start(frames, outdated, placer, spill.in_background) });
+        Ok(())
+    }
+
+    /// Waits until the batch is written, and frees its frames.
+    fn finish_batch(&mut self) -> Fallible<()> {
+        if let Some(batch) = &mut self.spill_mut().batch {
+            let entries = batch.finish()?;
+            let (frames, mut unchanged) = (batch.frames().to_vec(), Vec::new());
+            for (&(id, frame), entry) in frames.iter().zip(entries) {
+                match self.pages.ready(id).map(NonNull::from) == Some(frame.cast()) {
+                    true => unchanged.push((id, entry)),
+                    false => self.spill_mut().outdated.push(entry),
+                }
+            }
+            self.point_to_file(&unchanged)?;
+            self.spill_mut().batch = None;
+            self.charge -= frames.len() * size_of::<Frame>();
+            let mut arena = lock(&self.parent.arena);
+            for (_, frame) in frames {
+                // SAFETY: only this edit could see the frame, and no slot names it now.
+                unsafe { arena.free(Block::Frame(frame)) };
+            }
         }
         Ok(())
     }
 
-    fn point_to_file(
-        &mut self,
-        written: &[(PageId, StoredEntry)],
-        placer: &mut Placer,
-    ) -> Fallible<()> {
-        placer.drain()?;
-        let region = self.pages.base.file().region(placer.end())?;
+    /// Finishes the batch, and gives the placer every outdated place.
+    fn settle_spill(&mut self) -> Fallible<()> {
+        self.finish_batch()?;
+        let spill = self.spill_mut();
+        lock(&spill.placer).retire_all(&std::mem::take(&mut spill.outdated))
+    }
+
+    fn point_to_file(&mut self, written: &[(PageId, StoredEntry)]) -> Fallible<()> {
+        if written.is_empty() {
+            return Ok(());
+        }
+        let end = {
+            let mut placer = lock(&self.spill_mut().placer);
+            placer.drain()?;
+            placer.end()
+        };
+        let region = self.pages.base.file().region(end)?;
         for &(id, entry) in written {
             // SAFETY: the run has just been written. The placer gets it back only after the slot
             // is replaced, which takes `&mut self` and so ends every borrow of the bytes.
@@ -97,16 +174,19 @@ impl Edit {
                     .corrupt(id, "it does not read back as it was written")
             })?;
             self.replace(id, Slot::mapped(object), 0);
-            self.spill
-                .chunks
-                .entry(id.chunk())
-                .or_insert_with(|| Box::new(NO_ENTRIES))[id.within_chunk()] = entry;
+            self.spill_mut().spilled.set(id, entry);
         }
         Ok(())
     }
 
-    pub(in crate::pager) fn take_spill(&mut self, placer: &mut Placer) -> Fallible<Spill> {
-        self.spill.give_back_outdated(placer)?;
-        Ok(std::mem::take(&mut self.spill))
+    /// Ends the spilling, if there was any, and gives what its checkpoint needs.
+    pub fn finish_spilling(&mut self) -> Fallible<Option<(Placer, Spilled)>> {
+        if self.is_spilling() {
+            self.settle_spill()?;
+        }
+        Ok(self.spill.take().map(|spill| {
+            let placer = Arc::into_inner(spill.placer).and_then(|placer| placer.into_inner().ok());
+            (placer.expect("every batch has ended well"), spill.spilled)
+        }))
     }
 }

@@ -2,6 +2,8 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
+use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use super::avx2::{Avx2, REVERSE_EACH_WORD};
 use super::{Kernel, Lanes};
@@ -59,6 +61,45 @@ impl Avx512 {
         // SAFETY: `self` proves the features.
         unsafe { _bzhi_u32(at_most, len as u32).count_ones() as usize }
     }
+
+    /// The common prefix and the order of two keys, 64 bytes at a time.
+    #[inline(always)]
+    fn mismatch(self, left: &[u8], right: &[u8]) -> (usize, Ordering) {
+        let (shorter, mut start) = (left.len().min(right.len()), 0);
+        // SAFETY: `self` proves the features. Each load reads only bytes before `shorter`, which
+        // both keys have.
+        let (differing, below) = unsafe {
+            let at = |key: &[u8], start| key.as_ptr().add(start);
+            let (left, right) = loop {
+                if shorter - start <= 64 {
+                    let mask = _bzhi_u64(u64::MAX, (shorter - start) as u32);
+                    break (
+                        _mm512_maskz_loadu_epi8(mask, at(left, start).cast()),
+                        _mm512_maskz_loadu_epi8(mask, at(right, start).cast()),
+                    );
+                }
+                let left = _mm512_loadu_si512(at(left, start).cast());
+                let right = _mm512_loadu_si512(at(right, start).cast());
+                if _mm512_cmpneq_epu8_mask(left, right) != 0 {
+                    break (left, right);
+                }
+                start += 64;
+            };
+            (
+                _mm512_cmpneq_epu8_mask(left, right),
+                _mm512_cmplt_epu8_mask(left, right),
+            )
+        };
+        // The key that is above at the first difference gets its bit.
+        let first = differing & differing.wrapping_neg();
+        let (left, right) = select_unpredictable(
+            differing == 0,
+            (left.len() as u64, right.len() as u64),
+            (first & !below, first & below),
+        );
+        let common = shorter.min(start + differing.trailing_zeros() as usize);
+        (common, left.cmp(&right))
+    }
 }
 
 impl Lanes for Avx512 {
@@ -75,6 +116,36 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn count_le_sorted(self, words: &[u8; 128], x: u64) -> usize {
         self.all_at_most::<false>(words, x).count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn leading_below(self, words: &[u8; 128], x: u64) -> usize {
+        let below = self.all_at_most::<false>(words, x.wrapping_sub(1));
+        select_unpredictable(x == 0, 0, below.trailing_ones() as usize)
+    }
+
+    #[inline(always)]
+    fn matching(self, words: &[u8; 128], shift: u32, x: u64) -> u16 {
+        // SAFETY: `self` proves the features, and the unaligned loads read exactly `words`.
+        unsafe {
+            let (shift, x) = (_mm_cvtsi32_si128(shift as i32), _mm512_set1_epi64(x as i64));
+            let low = _mm512_srl_epi64(_mm512_loadu_si512(words.as_ptr().cast()), shift);
+            let high = _mm512_srl_epi64(_mm512_loadu_si512(words[64..].as_ptr().cast()), shift);
+            _mm512_kunpackb(
+                _mm512_cmpeq_epu64_mask(high, x).into(),
+                _mm512_cmpeq_epu64_mask(low, x).into(),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn common_prefix(self, left: &[u8], right: &[u8]) -> usize {
+        self.mismatch(left, right).0
+    }
+
+    #[inline(always)]
+    fn compare(self, left: &[u8], right: &[u8]) -> Ordering {
+        self.mismatch(left, right).1
     }
 
     #[inline(always)]

@@ -12,14 +12,16 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Ordering;
+
 #[cfg(target_arch = "x86_64")]
 use {avx2::Avx2, avx512::Avx512};
 
-pub(super) use portable::Portable;
+pub use portable::Portable;
 
 /// The operations of one instruction set. A value proves that this CPU has the set.
 ///
-/// No method branches on the data, so the processor can overlap successive searches.
+/// No `count` method branches on the data, so the processor can overlap successive searches.
 pub trait Lanes: Copy {
     /// How many of the first `len` (at most 16) little-endian words are `<= x`.
     /// Lanes past `len` may hold anything.
@@ -33,6 +35,36 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn count_le_sorted(self, words: &[u8; 128], x: u64) -> usize {
         self.count_le(words, 16, x)
+    }
+
+    /// How many of 16 little-endian words come before the first that is `>= x`.
+    #[inline(always)]
+    fn leading_below(self, words: &[u8; 128], x: u64) -> usize {
+        let words = words.as_chunks().0.iter();
+        words
+            .take_while(|&&word| u64::from_le_bytes(word) < x)
+            .count()
+    }
+
+    /// Bit `n` is set if little-endian word `n` equals `x` once it is shifted right by `shift`.
+    #[inline(always)]
+    fn matching(self, words: &[u8; 128], shift: u32, x: u64) -> u16 {
+        let words = words.as_chunks().0.iter().enumerate();
+        words.fold(0, |bits, (lane, &word)| {
+            bits | u16::from(u64::from_le_bytes(word) >> shift == x) << lane
+        })
+    }
+
+    /// The length of the common prefix of two keys.
+    #[inline(always)]
+    fn common_prefix(self, left: &[u8], right: &[u8]) -> usize {
+        super::common_prefix(left, right)
+    }
+
+    /// The order of two keys.
+    #[inline(always)]
+    fn compare(self, left: &[u8], right: &[u8]) -> Ordering {
+        super::compare(left, right, 0)
     }
 
     /// How many of 16 little-endian `u16` are `< x`.
@@ -120,6 +152,9 @@ impl Cpu {
         }
     }
 }
+
+/// The bytes in a cache line.
+pub const LINE: usize = 64;
 
 /// Hints that `bytes[offset]` will soon be read. Harmless when `offset` is out of range.
 #[inline(always)]

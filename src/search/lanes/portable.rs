@@ -2,8 +2,9 @@
 
 use super::{Kernel, Lanes};
 
+/// The operations that every CPU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::search) struct Portable;
+pub struct Portable;
 
 impl Portable {
     /// Out of line like the other forms, so that the caller of `Cpu::run` stays small.

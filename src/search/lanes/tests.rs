@@ -24,6 +24,13 @@ fn check_word_counts(lanes: impl Lanes, rng: &mut SmallRng) {
         lanes.count_le_big_endian(&big, len, x),
         naive(&words[..len])
     );
+    let below = words.iter().take_while(|&&word| word < x).count();
+    assert_eq!(lanes.leading_below(&little, x), below);
+    let shift = rng.random_range(0..64);
+    let matching = lanes.matching(&little, shift, x >> shift);
+    for (lane, word) in words.into_iter().enumerate() {
+        assert_eq!(matching >> lane & 1 == 1, word >> shift == x >> shift);
+    }
     words.sort_unstable();
     let sorted = transmute!(words.map(u64::to_le_bytes));
     assert_eq!(lanes.count_le_sorted(&sorted, x), naive(&words));
@@ -37,6 +44,17 @@ fn check_short_counts(lanes: impl Lanes, rng: &mut SmallRng) {
     let [first_half, _]: [[u8; 32]; 2] = transmute!(bytes);
     assert_eq!(lanes.count_lt_16(&first_half, x), naive(&shorts[..16]));
     assert_eq!(lanes.count_lt_32(&transmute!(bytes), x), naive(&shorts));
+}
+
+fn check_keys(lanes: impl Lanes, rng: &mut SmallRng) {
+    let shared = vec![rng.random(); rng.random_range(0..200)];
+    let [left, right] = [(); 2].map(|()| {
+        let end = [(); 3].map(|()| [0, 127, 128, 255][rng.random_range(0..4)]);
+        [&shared, &end[..rng.random_range(0..=3)]].concat()
+    });
+    let common = left.iter().zip(&right).take_while(|(a, b)| a == b).count();
+    assert_eq!(lanes.common_prefix(&left, &right), common);
+    assert_eq!(lanes.compare(&left, &right), left.cmp(&right));
 }
 
 fn check_bit_extraction(lanes: impl Lanes, rng: &mut SmallRng) {
@@ -58,6 +76,7 @@ fn every_operation_matches_naive_code_on_every_cpu() {
             for _ in 0..5_000 {
                 check_word_counts(lanes, rng);
                 check_short_counts(lanes, rng);
+                check_keys(lanes, rng);
                 check_bit_extraction(lanes, rng);
             }
         }

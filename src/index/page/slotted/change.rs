@@ -3,11 +3,16 @@
 use std::ops::Range;
 
 use super::{
-    BELOW_HEAD, EXTENT_FLAG, Entry, KEY_LEN_BITS, LENGTHS_LEN, OFFSET_MASK, slot_word, stored_head,
-    weight, word_for,
+    BRANCH_MASK, EXTENT_FLAG, Entry, HASH_SHIFT, HEAD_SHIFT, KEY_LEN_BITS, LENGTHS_LEN,
+    OFFSET_MASK, OVERHEAD, branch_bits, slot_word, stored_head, tag, word_for,
 };
-use crate::index::page::{Cell, Misfit, PageBuilder, PageHeader, TreePage, bytes_at, write_at};
+use crate::index::page::{
+    Cell, Misfit, PageHeader, TreePage, array_at, bytes_at, gather, write_at,
+};
 use crate::pager::{PAGE_SIZE, Page};
+
+/// The bytes that are copied for any entry that is no longer.
+const SHORT: usize = 32;
 
 /// Mends the branch in `slot`, which has a new key before it. It has none unless heads tie or did.
 #[inline(always)]
@@ -16,15 +21,10 @@ fn relink(page: &mut Page, slot: usize) -> Result<(), Misfit> {
     if slot >= view.count() {
         return Ok(());
     }
-    let word = match slot > 0 && stored_head(view, slot - 1) == stored_head(view, slot) {
-        true => word_for(
-            view,
-            slot,
-            Entry::of(view, slot).key(page),
-            Entry::of(view, slot).start,
-        ),
-        false => slot_word(view, slot) & (!BELOW_HEAD | OFFSET_MASK),
-    };
+    let mut word = slot_word(view, slot) & !BRANCH_MASK;
+    if slot > 0 && stored_head(view, slot - 1) == word >> HEAD_SHIFT {
+        word |= branch_bits(view, slot, Entry::of(view, slot).key(page), word);
+    }
     write_at(page, TreePage(page).area() + 8 * slot, &word.to_le_bytes())
 }
 
@@ -67,7 +67,7 @@ pub(in crate::index::page) fn insert(
     let header = PageHeader::of_mut(page);
     header.count += 1;
     header.values = (start as u16).into();
-    header.load += weight(header, key.len() + value.len()) as u16;
+    header.load += header.weight(OVERHEAD + key.len() + value.len()) as u16;
     header.extents += u16::from(flag != 0);
     relink(page, slot + 1)
 }
@@ -85,17 +85,34 @@ pub(in crate::index::page) fn extend(
     let same_heads = source.prefix() == view.prefix();
     for slot in slots.clone() {
         let entry = Entry::of(source, slot);
-        load += weight(&header, entry.payload());
-        let bytes = bytes_at(source.0, entry.start, LENGTHS_LEN + entry.payload());
+        load += header.weight(OVERHEAD + entry.payload());
+        let (end, len) = (heap, LENGTHS_LEN + entry.payload());
         heap = heap
-            .checked_sub(bytes.len())
+            .checked_sub(len)
             .filter(|_| load <= fill.room)
             .ok_or("the entries do not fit")?;
-        write_at(page, heap, bytes)?;
-        let word = match same_heads && slot > slots.start {
-            true => slot_word(source, slot) & !OFFSET_MASK | heap as u64,
-            false => word_for(TreePage(page), count, entry.key(source.0), heap),
-        };
+        // A copy of constant length needs no call. What it takes too much lands in the free space.
+        if len <= SHORT && entry.end() >= SHORT && end >= area + 8 * count + SHORT {
+            write_at(
+                page,
+                end - SHORT,
+                array_at::<SHORT>(source.0, entry.end() - SHORT),
+            )?;
+        } else {
+            write_at(page, heap, bytes_at(source.0, entry.start, len))?;
+        }
+        let (old, is_first) = (slot_word(source, slot), slot == slots.start);
+        let word = if same_heads && !is_first {
+            old & !OFFSET_MASK
+        } else {
+            let (view, key) = (TreePage(page), entry.key(source.0));
+            let tag = tag(view, key, (old >> HASH_SHIFT) as u8);
+            let still_tied = !is_first && stored_head(view, count - 1) == tag >> HEAD_SHIFT;
+            tag | match old & BRANCH_MASK {
+                known @ 1.. if still_tied => known,
+                _ => branch_bits(view, count, key, tag),
+            }
+        } | heap as u64;
         write_at(page, area + 8 * count, &word.to_le_bytes())?;
         (count, extents) = (count + 1, extents + u16::from(entry.is_extent));
     }
@@ -113,9 +130,7 @@ pub(in crate::index::page) fn extend(
 #[cold]
 fn tidy(page: &mut Page) -> Result<(), Misfit> {
     let old = TreePage(page);
-    let mut builder = PageBuilder::new(*old.header(), old.fences())?;
-    builder.extend(old, 0..old.count())?;
-    *page = *builder.finish();
+    *page = *gather(*old.header(), old.fences(), &[(old, 0..old.count())])?;
     Ok(())
 }
 
@@ -143,7 +158,7 @@ pub(in crate::index::page) fn remove(page: &mut Page, slots: Range<usize>) -> Re
             header.load = header
                 .load
                 .get()
-                .saturating_sub(weight(&header, entry.payload()) as u16)
+                .saturating_sub(header.weight(OVERHEAD + entry.payload()) as u16)
                 .into();
             header.extents = header
                 .extents

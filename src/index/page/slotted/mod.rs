@@ -1,8 +1,8 @@
-//! The layout for variable widths: a sorted column of slots, and a heap of whole entries.
+//! The layout of a bucket with variable widths: a sorted column of slots, and a heap of whole entries.
 //!
-//! A slot is a word: the top 34 bits of the key's head, its [`Branch`] if that head equals the one
-//! before, and the entry's offset. An entry is three bytes of lengths, the key, and the value or
-//! its extent's id.
+//! A slot is a word: the top 26 bits of the key's head, a byte of hash, its [`Branch`] if that head
+//! equals the one before, and the entry's offset. An entry is three bytes of lengths, the key, and
+//! the value or its extent's id.
 
 mod change;
 mod search;
@@ -11,18 +11,22 @@ mod trie;
 pub(super) use change::{extend, insert, remove, replace_in_place};
 pub(super) use search::rank;
 
+use std::ops::Range;
+
 use self::trie::Branch;
-use super::header::{HEADER_LEN, Kind, PageHeader, TreePage};
+use super::header::TreePage;
 use super::sorted::Cell;
 use super::{array_at, bytes_at};
-use crate::index::key::head;
-use crate::pager::{PAGE_SIZE, Page, PageId};
+use crate::pager::{Page, PageId};
+use crate::search::{LINE, end_hash, head, prefetch};
 
 const OFFSET_BITS: u32 = 12;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
 const BYTE_SHIFT: u32 = OFFSET_BITS;
 const DEPTH_SHIFT: u32 = BYTE_SHIFT + 8;
-const HEAD_SHIFT: u32 = DEPTH_SHIFT + KEY_LEN_BITS;
+const HASH_SHIFT: u32 = DEPTH_SHIFT + KEY_LEN_BITS;
+const HEAD_SHIFT: u32 = HASH_SHIFT + 8;
+const BRANCH_MASK: u64 = (1 << HASH_SHIFT) - (1 << BYTE_SHIFT);
 const BELOW_HEAD: u64 = (1 << HEAD_SHIFT) - 1;
 const KEY_LEN_BITS: u32 = 10;
 const VALUE_LEN_BITS: u32 = 13;
@@ -30,19 +34,6 @@ const EXTENT_FLAG: u32 = 1 << (KEY_LEN_BITS + VALUE_LEN_BITS);
 const LENGTHS_LEN: usize = 3;
 /// What an entry takes beside its key and value.
 pub(super) const OVERHEAD: usize = 8 + LENGTHS_LEN;
-/// The room for fences and entries. Eight bytes are set aside for aligning the slots.
-pub(super) const ROOM: usize = PAGE_SIZE - HEADER_LEN - 8;
-/// No entry weighs less, so a page holds at most 16 groups of 16.
-pub(super) const LEAST_WEIGHT: usize = 16;
-
-pub(super) fn header(header: PageHeader, most: usize) -> PageHeader {
-    let least_weight = 4000usize.div_ceil(most).max(LEAST_WEIGHT);
-    PageHeader {
-        kind: Kind::Slotted as u8,
-        capacity: (least_weight as u16).into(),
-        ..header
-    }
-}
 
 #[inline(always)]
 fn slot_word(page: TreePage<'_>, slot: usize) -> u64 {
@@ -93,6 +84,7 @@ impl Entry {
         }
     }
 
+    #[inline(always)]
     pub fn end(self) -> usize {
         self.value_offset() + self.value_len
     }
@@ -104,15 +96,17 @@ impl Entry {
     }
 }
 
-/// What an entry with `payload` bytes of key and value counts for.
-#[inline(always)]
-pub(super) fn weight(header: &PageHeader, payload: usize) -> usize {
-    (OVERHEAD + payload).max(header.capacity.get().into())
-}
-
-#[inline(always)]
-pub(super) fn room(header: &PageHeader) -> usize {
-    ROOM.saturating_sub(usize::from(header.low_len.get()) + usize::from(header.high_len.get()))
+/// Fetches up to four lines of each entry, as many as an entry of the mean size touches.
+#[inline]
+pub(super) fn prefetch_entries(page: TreePage<'_>, slots: Range<usize>) {
+    let mean = u32::from(page.header().load.get()) / page.count().max(1) as u32;
+    let last = (mean as usize).saturating_sub(8).min(3 * LINE);
+    for slot in slots.start..slots.end.min(page.count()) {
+        let start = (slot_word(page, slot) & OFFSET_MASK) as usize;
+        for offset in [0, LINE, 2 * LINE, 3 * LINE] {
+            prefetch(page.0, start + offset.min(last));
+        }
+    }
 }
 
 #[inline(always)]
@@ -129,25 +123,34 @@ fn stored_head(page: TreePage<'_>, slot: usize) -> u64 {
 fn branch(page: TreePage<'_>, slot: usize) -> Branch {
     let word = slot_word(page, slot);
     Branch {
-        depth: ((word & BELOW_HEAD) >> DEPTH_SHIFT) as usize,
+        depth: ((word & BRANCH_MASK) >> DEPTH_SHIFT) as usize,
         byte: (word >> BYTE_SHIFT) as u8,
     }
 }
 
-/// The word for `slot`, given its key and offset. It reads the key before only if their heads tie.
+/// The bits of a slot that depend on no other key.
+#[inline(always)]
+fn tag(page: TreePage<'_>, key: &[u8], hash: u8) -> u64 {
+    short_head(page, key) << HEAD_SHIFT | u64::from(hash) << HASH_SHIFT
+}
+
+/// The branch bits for `slot`, whose word has `tag`. It reads the key before only if their heads tie.
+#[inline(always)]
+fn branch_bits(page: TreePage<'_>, slot: usize, key: &[u8], tag: u64) -> u64 {
+    match slot.checked_sub(1) {
+        Some(before) if stored_head(page, before) == tag >> HEAD_SHIFT => {
+            let branch = Branch::between(Entry::of(page, before).key(page.0), key, page.prefix());
+            (branch.depth as u64) << DEPTH_SHIFT | u64::from(branch.byte) << BYTE_SHIFT
+        }
+        _ => 0,
+    }
+}
+
+/// The word for `slot`, given its key and offset.
 #[inline(always)]
 fn word_for(page: TreePage<'_>, slot: usize, key: &[u8], start: usize) -> u64 {
-    let head = short_head(page, key);
-    let branch = match slot.checked_sub(1) {
-        Some(before) if stored_head(page, before) == head => {
-            Branch::between(Entry::of(page, before).key(page.0), key, page.prefix())
-        }
-        _ => Branch::default(),
-    };
-    head << HEAD_SHIFT
-        | (branch.depth as u64) << DEPTH_SHIFT
-        | u64::from(branch.byte) << BYTE_SHIFT
-        | start as u64
+    let tag = tag(page, key, end_hash(key));
+    tag | branch_bits(page, slot, key, tag) | start as u64
 }
 
 pub(super) fn slot_is_right(page: TreePage<'_>, slot: usize, entry: Entry) -> bool {

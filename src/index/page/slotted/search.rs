@@ -1,16 +1,16 @@
-//! Searching a slotted page: by the heads in its slots, and among equal heads by their branches.
+//! Searching a slotted page: by the heads in its slots, and among equal heads by their hashes or
+//! else their branches. Either way only one key is read.
 
 use std::convert::Infallible;
 use std::ops::Range;
 
 use super::{
-    BELOW_HEAD, Entry, HEAD_SHIFT, LENGTHS_LEN, OFFSET_MASK, branch, short_head, slot_word,
-    stored_head, trie,
+    BELOW_HEAD, Entry, HASH_SHIFT, HEAD_SHIFT, LENGTHS_LEN, OFFSET_MASK, branch, short_head,
+    slot_word, stored_head, tag, trie,
 };
-use crate::index::key::compare;
-use crate::index::page::rank::{Heads, Rank, narrow};
+use crate::index::page::rank::{Rank, narrow};
 use crate::index::page::{TreePage, array_at};
-use crate::search::{Lanes, prefetch};
+use crate::search::{LINE, Lanes, end_hash, prefetch};
 
 const LANES: usize = 16;
 /// A longer run of equal heads is halved by whole keys first.
@@ -20,31 +20,8 @@ const LONGEST_SCAN: usize = 48;
 #[derive(Clone, Copy)]
 struct Slots<'a>(TreePage<'a>);
 
-impl Heads for Slots<'_> {
-    #[inline(always)]
-    fn at(self, slot: usize) -> u64 {
-        stored_head(self.0, slot)
-    }
-
-    /// One more comparison, of the 16 slots that end the run, finds the start of nearly every run.
-    #[inline(always)]
-    fn tied(self, lanes: impl Lanes, head: u64) -> Range<usize> {
-        let end = self.at_most(lanes, head);
-        let Some(before) = (head << HEAD_SHIFT).checked_sub(1) else {
-            return 0..end;
-        };
-        let first = end.saturating_sub(LANES);
-        match lanes.count_le(
-            array_at(self.0.0, self.0.area() + 8 * first),
-            end - first,
-            before,
-        ) {
-            0 if first > 0 => self.at_most(lanes, head - 1).min(end)..end,
-            smaller => first + smaller..end,
-        }
-    }
-
-    /// Compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
+impl Slots<'_> {
+    /// How many heads are at most `head`. It compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
     #[inline(always)]
     fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
         let (page, word, count) = (self.0, head << HEAD_SHIFT | BELOW_HEAD, self.0.count());
@@ -64,13 +41,65 @@ impl Heads for Slots<'_> {
             }
         }
         let first = groups.min(last / LANES) * LANES;
-        first
-            + lanes.count_le(
-                array_at(page.0, page.area() + 8 * first),
-                (count - first).min(LANES),
-                word,
-            )
+        first + lanes.count_le(self.window(first), (count - first).min(LANES), word)
     }
+
+    /// The run of `head`, which ends at `end`. One comparison finds the start of nearly every run.
+    #[inline(always)]
+    fn run_before(self, lanes: impl Lanes, head: u64, end: usize) -> Range<usize> {
+        let Some(before) = (head << HEAD_SHIFT).checked_sub(1) else {
+            return 0..end;
+        };
+        let first = end.saturating_sub(LANES);
+        match lanes.count_le(self.window(first), end - first, before) {
+            0 if first > 0 => self.at_most(lanes, head - 1).min(end)..end,
+            smaller => first + smaller..end,
+        }
+    }
+
+    /// Whether the key, which has `head`, goes between `slot` and a larger head. In sorted input
+    /// each key does, after the last.
+    #[inline(always)]
+    fn is_just_after(self, lanes: impl Lanes, slot: usize, head: u64, key: &[u8]) -> bool {
+        let (page, own) = (self.0, stored_head(self.0, slot));
+        let ends_run = (slot + 1 == page.count()) | (head < stored_head(page, slot + 1));
+        ends_run & (own <= head)
+            && (own < head
+                || lanes
+                    .compare(Entry::of(page, slot).key(page.0), key)
+                    .is_lt())
+    }
+
+    /// Among the 32 slots before `end`, the only one that has `tag`.
+    #[inline(always)]
+    fn only_match(self, lanes: impl Lanes, tag: u64, end: usize) -> Option<usize> {
+        let (first, tag) = (end.saturating_sub(2 * LANES), tag >> HASH_SHIFT);
+        let low = lanes.matching(self.window(first), HASH_SHIFT, tag);
+        let high = lanes.matching(self.window(first + LANES), HASH_SHIFT, tag);
+        let matches = (u64::from(high) << LANES | u64::from(low)) & ((1 << (end - first)) - 1);
+        matches
+            .is_power_of_two()
+            .then_some(first + matches.trailing_zeros() as usize)
+    }
+
+    #[inline(always)]
+    fn window(&self, first: usize) -> &[u8; 8 * LANES] {
+        array_at(self.0.0, self.0.area() + 8 * first)
+    }
+}
+
+/// The key in `slot`. If it is `len` bytes long, the entry's later lines come with its first.
+#[inline(always)]
+fn fetch_key(page: TreePage<'_>, slot: usize, len: usize) -> &[u8] {
+    let start = (slot_word(page, slot) & OFFSET_MASK) as usize + LENGTHS_LEN;
+    prefetch(page.0, start + len / 2);
+    prefetch(page.0, start + len + 4);
+    if usize::from(page.header().load.get()) > page.count() * (len + LINE) {
+        prefetch(page.0, start + len + LINE);
+        prefetch(page.0, start + len + 2 * LINE + LINE / 2);
+        prefetch(page.0, start + len + 2 * LINE);
+    }
+    Entry::of(page, slot).key(page.0)
 }
 
 #[inline(always)]
@@ -80,19 +109,53 @@ pub(in crate::index::page) fn rank(
     key: &[u8],
     hint: usize,
 ) -> Rank {
-    let mut tied = Slots(page).tied(lanes, short_head(page, key));
-    let stored = |slot| Entry::of(page, slot).key(page.0);
-    // In sorted input each key goes just after the last, which ends its run.
-    if !tied.is_empty() && hint == tied.end - 1 && compare(stored(hint), key, page.prefix()).is_lt()
-    {
+    let (slots, head) = (Slots(page), short_head(page, key));
+    if hint < page.count() && slots.is_just_after(lanes, hint, head, key) {
         return Rank {
-            at_most: tied.end,
+            at_most: hint + 1,
             exact: false,
         };
     }
+    let (tag, is_small) = (tag(page, key, end_hash(key)), page.count() <= 2 * LANES);
+    let mut end = if is_small {
+        page.count()
+    } else {
+        slots.at_most(lanes, head)
+    };
+    if let Some(slot) = slots.only_match(lanes, tag, end)
+        && let stored = fetch_key(page, slot, key.len())
+        && stored.len() == key.len()
+        && lanes.common_prefix(key, stored) == key.len()
+    {
+        return Rank {
+            at_most: slot + 1,
+            exact: true,
+        };
+    }
+    if is_small {
+        end = slots.at_most(lanes, head);
+    }
+    rank_in_run(page, lanes, key, slots.run_before(lanes, head, end), hint)
+}
+
+/// The rank of a key whose head is that of the slots in `tied`.
+#[inline(always)]
+fn rank_in_run(
+    page: TreePage<'_>,
+    lanes: impl Lanes,
+    key: &[u8],
+    mut tied: Range<usize>,
+    hint: usize,
+) -> Rank {
     if tied.len() > LONGEST_SCAN {
-        let order = |slot| Ok::<_, Infallible>(compare(stored(slot), key, page.prefix()));
-        if let Ok(Some(rank)) = narrow(&mut tied, LONGEST_SCAN, hint, order) {
+        let narrowed = narrow(
+            &mut tied,
+            LONGEST_SCAN,
+            hint,
+            #[inline(always)]
+            |slot| Ok::<_, Infallible>(lanes.compare(Entry::of(page, slot).key(page.0), key)),
+        );
+        if let Ok(Some(rank)) = narrowed {
             return rank;
         }
     }
@@ -108,15 +171,19 @@ pub(in crate::index::page) fn rank(
         #[inline(always)]
         |slot| branch(page, slot),
     );
-    let start = (slot_word(page, nearest) & OFFSET_MASK) as usize;
-    // The entry's later lines, so that they come with its first.
-    prefetch(page.0, start + LENGTHS_LEN + key.len() / 2);
-    prefetch(page.0, start + LENGTHS_LEN + key.len() + 4);
+    // An insert goes on to read the keys beside its own, which are mostly these.
+    for slot in [nearest.saturating_sub(1), nearest + 1] {
+        prefetch(page.0, (slot_word(page, slot) & OFFSET_MASK) as usize);
+        prefetch(
+            page.0,
+            (slot_word(page, slot) & OFFSET_MASK) as usize + key.len(),
+        );
+    }
+    let stored = fetch_key(page, nearest, key.len());
     trie::rank(
         tied,
-        key,
-        (nearest, stored(nearest)),
-        page.prefix(),
+        nearest,
+        (lanes.common_prefix(key, stored), lanes.compare(key, stored)),
         #[inline(always)]
         |slot| branch(page, slot),
     )

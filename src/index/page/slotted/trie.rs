@@ -4,11 +4,12 @@
 //! byte. Those are the branches of a Patricia trie. A scan of the slots follows the sought key down
 //! it to the stored key that agrees with it longest, and one comparison then gives the rank.
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::index::key::common_prefix_after;
 use crate::index::page::Rank;
+use crate::search::common_prefix_after;
 
 /// Where a key first differs from the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,25 +53,23 @@ pub(super) fn nearest(run: Range<usize>, key: &[u8], branch: impl Fn(usize) -> B
     nearest
 }
 
-/// The rank of `key`, given the key in the `nearest` slot. Both share their first `skip` bytes.
+/// The rank of a key, given its common prefix with the key in the `nearest` slot, and their order.
 #[inline(always)]
 pub(super) fn rank(
     run: Range<usize>,
-    key: &[u8],
-    (nearest, stored): (usize, &[u8]),
-    skip: usize,
+    nearest: usize,
+    (shared, order): (usize, Ordering),
     branch: impl Fn(usize) -> Branch,
 ) -> Rank {
-    if stored == key {
+    if order.is_eq() {
         return Rank {
             at_most: nearest + 1,
             exact: true,
         };
     }
-    let shared = common_prefix_after(stored, key, skip);
     // Keys that agree with the stored one beyond that point lie on the same side of the key.
     let same_side = |slot: &usize| branch(*slot).depth > shared;
-    let at_most = if key.get(shared) > stored.get(shared) {
+    let at_most = if order.is_gt() {
         nearest + 1 + (nearest + 1..run.end).take_while(same_side).count()
     } else {
         nearest
@@ -110,8 +109,14 @@ mod tests {
                     at_most: keys.partition_point(|key| *key <= sought),
                     exact: keys.contains(&sought),
                 };
+                let shared = common_prefix_after(&sought, &keys[nearest], 0);
                 assert_eq!(
-                    rank(0..keys.len(), &sought, (nearest, &keys[nearest]), 0, branch),
+                    rank(
+                        0..keys.len(),
+                        nearest,
+                        (shared, sought.cmp(&keys[nearest])),
+                        branch
+                    ),
                     expected,
                     "{keys:?} {sought:?}"
                 );

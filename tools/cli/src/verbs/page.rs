@@ -175,7 +175,7 @@ fn decode_slot(page: TreePage<'_>, slot: usize, spellings: &Spellings) -> Value 
         return joined(key, describe_cell(page.cell(slot), spellings).0);
     }
     let at_edge = slot == 0 && page.left() == PageId::NONE;
-    let low = (!at_edge).then(|| spellings.key.show(page.whole_key(slot)));
+    let low = (!at_edge).then(|| spellings.key.show(&page.whole_key(slot)));
     json!({"slot": slot, "low": low, "child": json::id(page.child(slot))})
 }
 

@@ -1,23 +1,32 @@
-//! Keys as the index sees them: bytes, their integer heads, and the separators between them.
+//! Keys as plain bytes: their integer heads, their order, and the separators between them.
 
 use std::cmp::Ordering;
-
-/// The longest key, in encoded bytes.
-pub const MAX_KEY_LEN: usize = 1000;
 
 /// The eight bytes of `key` after the first `skip`, padded with zeros. Among keys that share
 /// those first bytes, a smaller head means a smaller key; equal heads say nothing.
 #[inline(always)]
 pub fn head(key: &[u8], skip: usize) -> u64 {
     // Only the key's length is branched on, which is the same in all calls of one search.
-    let start = skip.min(key.len().saturating_sub(8));
-    let word = match (
-        key[start..].first_chunk(),
-        key.first_chunk(),
-        key.last_chunk(),
-    ) {
-        (Some(word), ..) => u64::from_be_bytes(*word),
-        (None, Some(first), Some(last)) => {
+    let (word, shift) = match key.len().checked_sub(8) {
+        Some(last) => {
+            let start = skip.min(last);
+            (u64::from_be_bytes(word_at(key, start)), skip - start)
+        }
+        None => (short_word(key), skip),
+    };
+    std::hint::select_unpredictable(shift < 8, word.wrapping_shl(8 * shift as u32), 0)
+}
+
+#[inline(always)]
+fn word_at(key: &[u8], start: usize) -> [u8; 8] {
+    key[start..].first_chunk().copied().unwrap_or_default()
+}
+
+/// A key of fewer than eight bytes, padded with zeros.
+#[inline(always)]
+fn short_word(key: &[u8]) -> u64 {
+    match (key.first_chunk(), key.last_chunk()) {
+        (Some(first), Some(last)) => {
             u64::from(u32::from_be_bytes(*first)) << 32
                 | u64::from(u32::from_be_bytes(*last)) << (64 - 8 * key.len())
         }
@@ -26,12 +35,25 @@ pub fn head(key: &[u8], skip: usize) -> u64 {
                 word << 8 | u64::from(key.get(index).copied().unwrap_or(0))
             }) << 40
         }
+    }
+}
+
+/// A byte of hash of a key's last 32 bytes, which is where neighbours most often differ.
+#[inline(always)]
+pub fn end_hash(key: &[u8]) -> u8 {
+    const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mixed = match key.len().checked_sub(8) {
+        Some(last) => {
+            let mut mixed = 0u64;
+            for words_back in (0..4).rev() {
+                let word = word_at(key, last.saturating_sub(8 * words_back));
+                mixed = mixed.rotate_left(13).wrapping_add(u64::from_le_bytes(word));
+            }
+            mixed
+        }
+        None => short_word(key),
     };
-    std::hint::select_unpredictable(
-        skip - start < 8,
-        word.wrapping_shl(8 * (skip - start) as u32),
-        0,
-    )
+    ((mixed ^ mixed >> 32).wrapping_mul(ODD) >> 56) as u8
 }
 
 /// Orders two keys that share their first `skip` bytes. Heads decide most comparisons, and
@@ -48,6 +70,8 @@ pub fn compare(left: &[u8], right: &[u8], skip: usize) -> Ordering {
     }
 }
 
+/// The length of the common prefix of two keys.
+#[inline(always)]
 pub fn common_prefix(left: &[u8], right: &[u8]) -> usize {
     common_prefix_after(left, right, 0)
 }

@@ -1,0 +1,141 @@
+//! Changing a sorted page of any layout, and writing one afresh.
+
+use std::ops::Range;
+
+use super::columns::Columns;
+use super::front_coded::{Part, assemble};
+use super::header::{Fences, Kind, PageHeader, TreePage};
+use super::sorted::Cell;
+use super::{Misfit, slotted};
+use crate::index::MAX_KEY_LEN;
+use crate::pager::{Page, PageId};
+
+const COLUMNS: u8 = Kind::Columns as u8;
+const SLOTTED: u8 = Kind::Slotted as u8;
+const WRONG_LAYOUT: Misfit = "the page's layout cannot hold such an entry";
+
+/// Inserts an entry before `slot`.
+#[inline(always)]
+pub fn insert(page: &mut Page, slot: usize, key: &[u8], cell: Cell<'_>) -> Result<(), Misfit> {
+    let view = TreePage(page);
+    if slot > view.count()
+        || key.len() > MAX_KEY_LEN
+        || !view.has_room(key.len() + cell.size(), None)
+    {
+        return Err("an entry does not fit, or its slot is past the end");
+    }
+    let columns = Columns::of(view);
+    match (view.header().kind, cell) {
+        (COLUMNS, Cell::Inline(value)) => match columns.as_words() {
+            Some(words) => words.insert(page, slot, key, value),
+            None => columns.insert(page, slot, key, value),
+        },
+        (SLOTTED, _) => slotted::insert(page, slot, key, cell),
+        _ => Err(WRONG_LAYOUT),
+    }
+}
+
+/// Gives the entry in `slot`, whose key is `key`, another value.
+#[inline]
+pub fn replace(page: &mut Page, slot: usize, key: &[u8], cell: Cell<'_>) -> Result<(), Misfit> {
+    let view = TreePage(page);
+    match (view.header().kind, cell) {
+        _ if slot >= view.count() => Err("a slot is past the end"),
+        (COLUMNS, Cell::Inline(value)) => Columns::of(view).replace(page, slot, value),
+        (SLOTTED, _) if slotted::replace_in_place(page, slot, cell) => Ok(()),
+        _ => remove(page, slot..slot + 1).and_then(|()| insert(page, slot, key, cell)),
+    }
+}
+
+/// Removes entries. Their extents are the caller's to free.
+#[inline(always)]
+pub fn remove(page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
+    let view = TreePage(page);
+    let columns = Columns::of(view);
+    match view.header().kind {
+        _ if slots.start > slots.end || slots.end > view.count() => Err("a slot is past the end"),
+        COLUMNS => match columns.as_words() {
+            Some(words) => words.remove(page, slots),
+            None => columns.remove(page, slots),
+        },
+        SLOTTED => slotted::remove(page, slots),
+        _ => Err(WRONG_LAYOUT),
+    }
+}
+
+/// In a node, replaces the children at `removed` by at most one, with its low fence.
+pub fn splice(
+    page: &mut Page,
+    removed: Range<usize>,
+    added: Option<(&[u8], PageId)>,
+) -> Result<(), Misfit> {
+    let node = TreePage(page);
+    if !node.is(Kind::FrontCoded) {
+        // Columns spell the smallest key with zeros.
+        let smallest = [0; 64]
+            .get(..node.header().key_width.into())
+            .unwrap_or_default();
+        remove(page, removed.clone())?;
+        return added.map_or(Ok(()), |(low, child)| {
+            let low = if low.is_empty() { smallest } else { low };
+            insert(
+                page,
+                removed.start,
+                low,
+                Cell::Inline(&child.0.to_le_bytes()),
+            )
+        });
+    }
+    if removed.start > removed.end || removed.end > node.count() {
+        return Err("a slot is past the end");
+    }
+    let parts = [
+        Part::Slots(node, 0..removed.start),
+        added.map_or(Part::Slots(node, 0..0), |(low, child)| {
+            Part::Child(low, child)
+        }),
+        Part::Slots(node, removed.end..node.count()),
+    ];
+    *page = *assemble(*node.header(), node.fences(), &parts)?;
+    Ok(())
+}
+
+/// Whether a node has room for [`splice`] to add a child with the fence `low`.
+pub fn can_splice(node: TreePage<'_>, removed: Range<usize>, low: &[u8]) -> bool {
+    // What a separator takes depends on its neighbours, so a tight fit has to be tried.
+    node.has_room(low.len() + size_of::<PageId>(), None)
+        || splice(&mut node.0.clone(), removed, Some((low, PageId::NONE))).is_ok()
+}
+
+/// A page with the layout, id and links of `header`, and the given slots of each source in order.
+pub fn gather(
+    header: PageHeader,
+    fences: Fences<'_>,
+    sources: &[(TreePage<'_>, Range<usize>)],
+) -> Result<Box<Page>, Misfit> {
+    if sources.iter().any(|(source, slots)| {
+        source.header().kind != header.kind || slots.start > slots.end || slots.end > source.count()
+    }) {
+        return Err("neighbours differ in their layouts, or a slot is past the end");
+    }
+    let sources = sources.iter().cloned();
+    if header.kind == Kind::FrontCoded as u8 {
+        let parts: Vec<_> = sources
+            .map(|(source, slots)| Part::Slots(source, slots))
+            .collect();
+        return assemble(header, fences, &parts);
+    }
+    let mut page = header.blank_page(fences)?;
+    for (source, slots) in sources {
+        let so_far = TreePage(&page);
+        match header.kind {
+            COLUMNS if so_far.count() + slots.len() > so_far.fill().room => {
+                Err("the entries do not fit")
+            }
+            COLUMNS => Columns::of(so_far).extend(&mut page, source, slots),
+            SLOTTED => slotted::extend(&mut page, source, slots),
+            _ => Err(WRONG_LAYOUT),
+        }?;
+    }
+    Ok(page)
+}

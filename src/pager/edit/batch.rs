@@ -1,0 +1,107 @@
+//! Frames on their way to the file. A thread sums and writes them while the transaction goes on.
+
+use std::ptr::NonNull;
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+
+use crate::error::Fallible;
+use crate::pager::frames::Frame;
+use crate::pager::manifest::StoredEntry;
+use crate::pager::page::{Object, PageId};
+use crate::pager::placer::Placer;
+use crate::sync::lock;
+
+/// Fewer pages are written sooner than a thread starts.
+const FEWEST_FOR_THREAD: usize = 64;
+
+/// Linux caches a file in units as long as the writes that made them, and a later write costs by
+/// the unit that it falls in. Spilled pages are often overwritten, a few at a time.
+const LONGEST_WRITE: usize = 8;
+
+type Frames = Vec<(PageId, NonNull<Frame>)>;
+
+struct Work {
+    frames: Frames,
+    /// Places that earlier batches no longer need.
+    outdated: Vec<StoredEntry>,
+    placer: Arc<Mutex<Placer>>,
+}
+
+// SAFETY: the frames are plain memory, which nothing changes or frees while the work can be done.
+unsafe impl Send for Work {}
+// SAFETY: as above.
+unsafe impl Sync for Work {}
+
+impl Work {
+    fn write(&self) -> Fallible<Vec<StoredEntry>> {
+        let placer = &mut lock(&self.placer);
+        placer.retire_all(&self.outdated)?;
+        let mut entries = Vec::with_capacity(self.frames.len());
+        for frames in self.frames.chunks(LONGEST_WRITE) {
+            for (_, frame) in frames {
+                // SAFETY: whoever started the batch vouched for the frame.
+                entries.push(placer.put(Object::Page(unsafe { &frame.as_ref().page }))?);
+            }
+            placer.drain()?;
+        }
+        Ok(entries)
+    }
+}
+
+pub(super) struct Batch {
+    work: Arc<Work>,
+    thread: Option<JoinHandle<Fallible<Vec<StoredEntry>>>>,
+}
+
+impl Batch {
+    /// Without a thread, the pages are written when the batch is finished.
+    ///
+    /// # Safety
+    /// The frames stay alive and unchanged until the batch is dropped.
+    pub unsafe fn start(
+        frames: Frames,
+        outdated: Vec<StoredEntry>,
+        placer: Arc<Mutex<Placer>>,
+        in_background: bool,
+    ) -> Self {
+        let work = Arc::new(Work {
+            frames,
+            outdated,
+            placer,
+        });
+        let thread = (in_background && work.frames.len() >= FEWEST_FOR_THREAD).then(|| {
+            let (work, builder) = (work.clone(), thread::Builder::new());
+            builder
+                .name("fingertip-spill".into())
+                .spawn(move || work.write())
+        });
+        Self {
+            work,
+            thread: thread.and_then(Result::ok),
+        }
+    }
+
+    pub fn frames(&self) -> &[(PageId, NonNull<Frame>)] {
+        &self.work.frames
+    }
+
+    /// Where each frame is in the file.
+    pub fn finish(&mut self) -> Fallible<Vec<StoredEntry>> {
+        match self.thread.take().map(JoinHandle::join) {
+            Some(joined) => joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => self.work.write(),
+        }
+    }
+
+    /// The frames, once no thread reads them.
+    pub fn into_frames(self) -> Frames {
+        self.frames().to_vec()
+    }
+}
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        // The edit is being dropped, so nobody needs the outcome.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
