@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::definition::Types;
 use super::encoding::{Key, Value};
-use super::reader::{Row, debug_handle, find, maybe_row};
+use super::reader::{Row, Start, debug_handle, find, maybe_row};
 use crate::engine::Txn;
 use crate::error::{Error, Fallible, Result};
 use crate::index::{Finger, Position, Tree};
@@ -64,7 +64,7 @@ impl Footing {
     ) -> Result<Option<Row<'a, K, V>>> {
         // A search that fails must leave the cursor where it was.
         let mut finger = self.finger;
-        let gap = find::<K>(tree, Some(&mut finger), key)?.before();
+        let gap = find::<K>(tree, Start::Finger(&mut finger), key)?.before();
         let entry = tree.entry_after(gap)?;
         self.finger = finger;
         self.land::<K, V>(tree, gap, entry)

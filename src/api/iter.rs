@@ -9,6 +9,7 @@ use super::encoding::{Key, Prefix, Value};
 use super::reader::{Row, debug_handle, row};
 use crate::error::{Error, Fallible, Result};
 use crate::index::{Finger, Tree, Walk};
+use crate::search::after_prefix;
 
 /// Entries in order of key, from either end. After an error from a damaged page it ends.
 #[must_use = "iterators do nothing unless they are consumed"]
@@ -41,12 +42,6 @@ where
         start.as_ref().map(AsRef::as_ref),
         end.as_ref().map(AsRef::as_ref),
     )
-}
-
-/// The first key after all that start with `prefix`, if there is one.
-fn after_prefix(prefix: &[u8]) -> Option<Vec<u8>> {
-    let last = prefix.iter().rposition(|&byte| byte != u8::MAX)?;
-    Some([&prefix[..last], &[prefix[last] + 1]].concat())
 }
 
 impl<'a, K: Key, V: Value> Iter<'a, K, V> {

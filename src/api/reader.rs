@@ -6,7 +6,13 @@ use super::definition::Types;
 use super::encoding::{Key, Value};
 use super::reader;
 use crate::error::{Fallible, Result};
-use crate::index::{Finger, Position, Reach, Spot, Tree};
+use crate::index::{Finger, Position, Reach, Shortcut, Spot, Tree};
+
+/// Where a search starts.
+pub(super) enum Start<'s, 'a> {
+    Root(Option<&'s Shortcut<'a>>),
+    Finger(&'s mut Finger),
+}
 
 /// A decoded entry.
 pub(super) type Row<'a, K, V> = (<K as Value>::Ref<'a>, <V as Value>::Ref<'a>);
@@ -16,7 +22,11 @@ pub(super) fn row<'a, K: Key, V: Value>(
     tree: &Tree<'a>,
     entry: Position<'a>,
 ) -> Result<Row<'a, K, V>> {
-    let (key, cell) = entry.bucket.entry(entry.slot, K::WIDTH, V::WIDTH);
+    let (Position { bucket, slot }, widths) = (entry, [K::WIDTH, V::WIDTH]);
+    let (key, cell) = (
+        bucket.typed_key(slot, widths),
+        bucket.typed_cell(slot, widths),
+    );
     Ok((K::decode(key)?, V::decode(tree.value(cell)?)?))
 }
 
@@ -31,53 +41,67 @@ pub(super) fn maybe_row<'a, K: Key, V: Value>(
 #[inline(always)]
 pub(super) fn find<'a, K: Key>(
     tree: &Tree<'a>,
-    finger: Option<&mut Finger>,
+    start: Start<'_, 'a>,
     key: K::Ref<'_>,
 ) -> Result<Spot<'a>> {
-    let width = K::WIDTH.and_then(|width| u32::try_from(width).ok());
-    Ok(tree.find_from(finger, Reach::Climb, K::encode(key)?.as_ref(), width)?)
+    let (width, key) = (
+        K::WIDTH.and_then(|width| u32::try_from(width).ok()),
+        K::encode(key)?,
+    );
+    let finger = match start {
+        Start::Finger(finger) => Some(finger),
+        Start::Root(shortcut) => {
+            if let Some(shortcut) = shortcut.filter(|_| width == Some(8))
+                && let Some(spot) = shortcut.find(key.as_ref())
+            {
+                return Ok(spot);
+            }
+            None
+        }
+    };
+    Ok(tree.find_from(finger, Reach::Climb, key.as_ref(), width)?)
 }
 
 #[inline(always)]
 pub(super) fn floor<'a, K: Key, V: Value>(
     tree: &Tree<'a>,
-    finger: Option<&mut Finger>,
+    start: Start<'_, 'a>,
     key: K::Ref<'_>,
 ) -> Result<Option<Row<'a, K, V>>> {
     maybe_row::<K, V>(
         tree,
-        tree.entry_before(find::<K>(tree, finger, key)?.after()),
+        tree.entry_before(find::<K>(tree, start, key)?.after()),
     )
 }
 
 #[inline(always)]
 pub(super) fn ceiling<'a, K: Key, V: Value>(
     tree: &Tree<'a>,
-    finger: Option<&mut Finger>,
+    start: Start<'_, 'a>,
     key: K::Ref<'_>,
 ) -> Result<Option<Row<'a, K, V>>> {
     maybe_row::<K, V>(
         tree,
-        tree.entry_after(find::<K>(tree, finger, key)?.before()),
+        tree.entry_after(find::<K>(tree, start, key)?.before()),
     )
 }
 
 #[inline(always)]
 pub(super) fn get<'a, K: Key, V: Value>(
     tree: &Tree<'a>,
-    finger: Option<&mut Finger>,
+    start: Start<'_, 'a>,
     key: K::Ref<'_>,
 ) -> Result<Option<V::Ref<'a>>> {
-    let spot = find::<K>(tree, finger, key)?;
+    let spot = find::<K>(tree, start, key)?;
     if !spot.found {
         return Ok(None);
     }
-    let (_, cell) = spot.bucket.entry(spot.slot, K::WIDTH, V::WIDTH);
+    let cell = spot.bucket.typed_cell(spot.slot, [K::WIDTH, V::WIDTH]);
     V::decode(tree.value(cell)?).map(Some)
 }
 
-/// Writes the reading calls for a handle that has `tree()` and `require_sound()`. What they return
-/// borrows for `$life`.
+/// Writes the reading calls for a handle that has `tree()`, `shortcut()` and `require_sound()`. What
+/// they return borrows for `$life`.
 macro_rules! read_calls {
     ($life:lifetime) => {
         /// The number of entries, in constant time.
@@ -96,7 +120,7 @@ macro_rules! read_calls {
         #[inline(always)]
         pub fn get(&self, key: K::Ref<'_>) -> $crate::Result<Option<V::Ref<$life>>> {
             self.require_sound()?;
-            reader::get::<K, V>(&self.tree(), None, key)
+            reader::get::<K, V>(&self.tree(), reader::Start::Root(self.shortcut()), key)
         }
 
         /// [`get`](Self::get), by a search from `finger`, which is left where the search ended.
@@ -107,14 +131,14 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<V::Ref<$life>>> {
             self.require_sound()?;
-            reader::get::<K, V>(&self.tree(), Some(finger), key)
+            reader::get::<K, V>(&self.tree(), reader::Start::Finger(finger), key)
         }
 
         /// Whether `key` is there. It does not read the value.
         #[inline]
         pub fn contains_key(&self, key: K::Ref<'_>) -> $crate::Result<bool> {
             self.require_sound()?;
-            Ok(reader::find::<K>(&self.tree(), None, key)?.found)
+            Ok(reader::find::<K>(&self.tree(), reader::Start::Root(self.shortcut()), key)?.found)
         }
 
         /// The last entry whose key is at most `key`.
@@ -124,7 +148,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            reader::floor::<K, V>(&self.tree(), None, key)
+            reader::floor::<K, V>(&self.tree(), reader::Start::Root(self.shortcut()), key)
         }
 
         /// [`floor`](Self::floor), by a search from `finger`, which is left where the search ended.
@@ -135,7 +159,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            reader::floor::<K, V>(&self.tree(), Some(finger), key)
+            reader::floor::<K, V>(&self.tree(), reader::Start::Finger(finger), key)
         }
 
         /// The first entry whose key is at least `key`.
@@ -145,7 +169,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            reader::ceiling::<K, V>(&self.tree(), None, key)
+            reader::ceiling::<K, V>(&self.tree(), reader::Start::Root(self.shortcut()), key)
         }
 
         /// [`ceiling`](Self::ceiling), by a search from `finger`, which is left where the search ended.
@@ -156,7 +180,7 @@ macro_rules! read_calls {
             key: K::Ref<'_>,
         ) -> $crate::Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
             self.require_sound()?;
-            reader::ceiling::<K, V>(&self.tree(), Some(finger), key)
+            reader::ceiling::<K, V>(&self.tree(), reader::Start::Finger(finger), key)
         }
 
         /// The entry with the smallest key.
@@ -238,6 +262,11 @@ macro_rules! read_selected {
             self.txn.require_sound()
         }
 
+        #[inline(always)]
+        fn shortcut(&self) -> Option<&$crate::index::Shortcut<'_>> {
+            None
+        }
+
         reader::read_calls!('_);
     };
 }
@@ -283,6 +312,7 @@ pub(super) use debug_handle;
 /// ```
 pub struct TableReader<'a, K, V> {
     tree: Tree<'a>,
+    shortcut: Option<Shortcut<'a>>,
     types: Types<K, V>,
 }
 
@@ -291,6 +321,11 @@ impl<'a, K: Key, V: Value> TableReader<'a, K, V> {
     pub(super) fn new(tree: Tree<'a>) -> Self {
         Self {
             tree,
+            shortcut: if K::WIDTH == Some(8) {
+                tree.shortcut()
+            } else {
+                None
+            },
             types: PhantomData,
         }
     }
@@ -303,6 +338,11 @@ impl<'a, K: Key, V: Value> TableReader<'a, K, V> {
     #[inline(always)]
     fn require_sound(&self) -> Fallible<()> {
         Ok(())
+    }
+
+    #[inline(always)]
+    fn shortcut(&self) -> Option<&Shortcut<'a>> {
+        self.shortcut.as_ref()
     }
 
     read_calls!('a);

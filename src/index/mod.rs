@@ -21,7 +21,7 @@ pub use apply::{Target, apply, prefetch_for};
 pub use finger::Finger;
 pub use geometry::{Geometry, MAX_KEY_LEN, Shape, TableKind};
 pub use position::{Position, Walk};
-pub use search::{Reach, Spot};
+pub use search::{Reach, Shortcut, Spot};
 #[cfg(feature = "unstable")]
 pub use search::{Visit, VisitRole};
 pub use step::{End, Reason, Site, Step};

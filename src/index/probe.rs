@@ -43,7 +43,7 @@ impl Probe for Word {
 
     #[inline(always)]
     fn route_in(self, lanes: impl Lanes, node: TreePage<'_>) -> usize {
-        node.rank_of_word(lanes, self.0).at_most.saturating_sub(1)
+        node.route_word(lanes, self.0)
     }
 
     #[inline(always)]

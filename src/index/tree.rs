@@ -41,6 +41,12 @@ impl TreeState {
     /// No tree is this tall, whatever its geometry.
     pub const MAX_HEIGHT: u8 = 64;
 
+    /// The entries of a bucket, on average.
+    #[inline(always)]
+    pub(super) fn mean_entries(&self) -> f32 {
+        self.len as i64 as f32 / self.buckets as i64 as f32
+    }
+
     pub(super) fn list_busy(&mut self, node: PageId) {
         if let Some(place) = self
             .busy

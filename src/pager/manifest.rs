@@ -154,6 +154,16 @@ impl<'a> Manifest<'a> {
         })
     }
 
+    /// How long the manifest that starts with these bytes says it is.
+    #[cfg(feature = "unstable")]
+    pub fn claimed_len(start: &[u8]) -> Option<usize> {
+        let (counts, _) = Counts::ref_from_prefix(start).ok()?;
+        let listed = size_of::<Counts>()
+            + counts.chunks.get() as usize * size_of::<StoredEntry>()
+            + counts.free_runs.get() as usize * size_of::<FreeRun>();
+        listed.checked_add(usize::try_from(counts.catalog_len.get()).ok()?)
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let counts = Counts {
             chunks: (self.directory.len() as u32).into(),

@@ -40,6 +40,6 @@ pub use version::{Pages, Version};
 #[cfg(feature = "unstable")]
 pub use {
     header::{BadHeader, FORMAT_VERSION},
-    page::{CHUNK_LEN, Object},
+    page::{CHUNK_LEN, EXTENT_PREFIX, Object},
     remains::{Recogniser, Relic, Remains},
 };

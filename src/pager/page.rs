@@ -9,7 +9,7 @@ pub const PAGE_SIZE: usize = 4096;
 pub const CHUNK_LEN: usize = 256;
 
 /// In the file, an extent's bytes follow their length, a little-endian `u64`.
-pub(super) const EXTENT_PREFIX: usize = 8;
+pub const EXTENT_PREFIX: usize = 8;
 
 /// The bytes of one page.
 pub type Page = [u8; PAGE_SIZE];

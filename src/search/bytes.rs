@@ -95,6 +95,12 @@ pub fn shortest_separator<'a>(left: &[u8], right: &'a [u8]) -> &'a [u8] {
     right.get(..=common_prefix(left, right)).unwrap_or(right)
 }
 
+/// The first key after all that start with `prefix`, if there is one.
+pub fn after_prefix(prefix: &[u8]) -> Option<Vec<u8>> {
+    let last = prefix.iter().rposition(|&byte| byte != u8::MAX)?;
+    Some([&prefix[..last], &[prefix[last] + 1]].concat())
+}
+
 #[cfg(test)]
 mod tests {
     use rand::prelude::*;

@@ -20,7 +20,9 @@ mod tests;
 mod tree;
 
 pub use builder::{Builder, max_index_len, max_work};
-pub use bytes::{common_prefix, common_prefix_after, compare, end_hash, head, shortest_separator};
+pub use bytes::{
+    after_prefix, common_prefix, common_prefix_after, compare, end_hash, head, shortest_separator,
+};
 #[cfg(any(test, feature = "unstable"))]
 pub use inspect::{describe, probes};
 pub use kind::{NodeSearch, kind_of};

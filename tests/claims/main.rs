@@ -3,8 +3,10 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod distance;
+mod harmonic;
 mod pebble;
 mod rebuilding;
+mod searches;
 mod tail;
 mod updates;
 

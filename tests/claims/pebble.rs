@@ -1,7 +1,7 @@
 //! The pebble game keeps buckets of 16-byte entries within their bounds, with no forced mend.
 
 use fingertip::unstable::index::Reason;
-use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters, tree_of};
+use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters};
 use fingertip::{Table, TableKind, Transaction};
 use rand::prelude::*;
 
@@ -103,46 +103,15 @@ fn a_see_saw_of_every_swing() -> TestResult {
     .map(drop)
 }
 
-/// Feeds all buckets evenly, and abandons each one that a player who only picks the most critical mends.
-fn harmonic(preloaded: u64) -> TestResult<Vec<u64>> {
-    let db = loaded(
-        real().player(Player::MostCriticalOnly),
-        TableKind::Ordinary,
-        preloaded,
-    )?;
-    let mut tx = db.write()?;
-    let entries_around = |tx: &Transaction, key: u64| -> TestResult<u64> {
-        Ok(tree_of(&tx.read_table(ORDINARY)?)
-            .find(&key.to_be_bytes())?
-            .bucket
-            .count() as u64)
-    };
-    let packed = entries_around(&tx, 0)?;
-    let mut fed: Vec<u64> = (packed / 2..preloaded - packed)
-        .step_by(packed as usize)
-        .map(|rank| rank * GAP)
-        .collect();
-    let mut keys = Vec::new();
-    for round in 0.. {
-        for middle in std::mem::take(&mut fed) {
-            if entries_around(&tx, middle)? == packed + round {
-                // Scattered, so that the inserts are no run.
-                keys.push(middle + 1 + (round * 7919) % 1000);
-                toggle(&mut tx, keys[keys.len() - 1])?;
-                fed.push(middle);
-            }
-        }
-        if fed.is_empty() {
-            break;
-        }
-    }
-    Ok(keys)
-}
-
 #[test]
 fn the_random_pick_beats_the_harmonic_adversary() -> TestResult {
     const PRELOADED: u64 = 400_000;
-    let keys = harmonic(PRELOADED)?;
+    let victim = loaded(
+        real().player(Player::MostCriticalOnly),
+        TableKind::Ordinary,
+        PRELOADED,
+    )?;
+    let keys = crate::harmonic::feed(&mut victim.write()?, ORDINARY, GAP)?;
     let (both, alone) = (
         assert_unforced(PRELOADED, &keys)?,
         play(Player::MostCriticalOnly, PRELOADED, &keys)?,

@@ -170,7 +170,7 @@ fn the_longest_keys_do_not_outrun_rebuilding() -> TestResult {
     const LONG: Table<&str, ()> = Table::new("long");
     let (db, mut rng) = (TestDb::new(real()), SmallRng::seed_from_u64(5));
     let mut tx = db.write()?;
-    for _ in 0..15_000 {
+    for _ in 0..23_000 {
         tx.table(LONG)?
             .insert(&format!("{:x>1000}", rng.random::<u64>()), ())?;
     }

@@ -11,4 +11,5 @@ mod log;
 mod newer_files;
 mod processes;
 mod rig;
+mod spilling;
 mod threads;

@@ -137,7 +137,10 @@ fn assert_refused<T>(result: Result<T>, message: &str) {
 fn bad_bytes_and_bad_values_are_named() {
     let nul = "not a valid str: only the last element of a tuple may contain NUL";
     assert_refused(<(&str, u8)>::encode(("a\0", 1)), nul);
-    assert_refused(prefix::Sealed::<(&str, u8)>::encode_prefix("a\0"), nul);
+    assert_refused(
+        super::prefix::Sealed::<(&str, u8)>::encode_prefix("a\0"),
+        nul,
+    );
     let short = "not a valid u32: expected 4 bytes, found 1";
     assert_refused(u32::decode(&[1]), short);
     assert_refused(<(u32, u8)>::decode(&[1]), short);

@@ -165,7 +165,6 @@ impl DiskFile for SimFile {
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
         self.process.call(|machine| {
-            machine.counts.reads += 1;
             let len = machine.transfer_len(buf.len())?;
             let content = machine.inode(self.inode).content();
             let rest = &content[offset.min(content.len() as u64) as usize..];

@@ -16,8 +16,6 @@ use crate::disk::{LockMode, SyncPurpose};
 pub struct Counts {
     /// All calls that a fault can strike.
     pub calls: u64,
-    /// Calls that read.
-    pub reads: u64,
     /// Calls that write.
     pub writes: u64,
     /// Syncs of files and directories, ignored ones included.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::columns::Columns;
-use super::front_coded::{Part, assemble};
+use super::front_coded::{Splice, assemble};
 use super::header::{Fences, Kind, PageHeader, TreePage};
 use super::sorted::Cell;
 use super::{Misfit, slotted};
@@ -89,22 +89,19 @@ pub fn splice(
     if removed.start > removed.end || removed.end > node.count() {
         return Err("a slot is past the end");
     }
-    let parts = [
-        Part::Slots(node, 0..removed.start),
-        added.map_or(Part::Slots(node, 0..0), |(low, child)| {
-            Part::Child(low, child)
-        }),
-        Part::Slots(node, removed.end..node.count()),
-    ];
-    *page = *assemble(*node.header(), node.fences(), &parts)?;
-    Ok(())
+    Splice::plan(node, removed, added)?.apply(page)
 }
 
 /// Whether a node has room for [`splice`] to add a child with the fence `low`.
 pub fn can_splice(node: TreePage<'_>, removed: Range<usize>, low: &[u8]) -> bool {
-    // What a separator takes depends on its neighbours, so a tight fit has to be tried.
-    node.has_room(low.len() + size_of::<PageId>(), None)
-        || splice(&mut node.0.clone(), removed, Some((low, PageId::NONE))).is_ok()
+    match node.is(Kind::FrontCoded) {
+        // What a separator takes depends on its neighbours, so a tight fit has to be worked out.
+        true => {
+            node.has_room(low.len() + size_of::<PageId>(), None)
+                || Splice::plan(node, removed, Some((low, PageId::NONE))).is_ok()
+        }
+        false => !removed.is_empty() || node.has_room(0, None),
+    }
 }
 
 /// A page with the layout, id and links of `header`, and the given slots of each source in order.
@@ -118,15 +115,11 @@ pub fn gather(
     }) {
         return Err("neighbours differ in their layouts, or a slot is past the end");
     }
-    let sources = sources.iter().cloned();
     if header.kind == Kind::FrontCoded as u8 {
-        let parts: Vec<_> = sources
-            .map(|(source, slots)| Part::Slots(source, slots))
-            .collect();
-        return assemble(header, fences, &parts);
+        return assemble(header, fences, sources);
     }
     let mut page = header.blank_page(fences)?;
-    for (source, slots) in sources {
+    for (source, slots) in sources.iter().cloned() {
         let so_far = TreePage(&page);
         match header.kind {
             COLUMNS if so_far.count() + slots.len() > so_far.fill().room => {

@@ -9,9 +9,9 @@ use std::ops::Range;
 use super::header::{Kind, PageHeader, TreePage, area_after};
 use super::rank::{Heads, Rank, settle};
 use super::{Misfit, array_at, bytes_at, head_at, write_at};
-use crate::pager::{PAGE_SIZE, Page};
+use crate::pager::{PAGE_SIZE, Page, PageId};
 use crate::search::compare;
-use crate::search::{Lanes, prefetch};
+use crate::search::{LINE, Lanes, prefetch};
 
 const LANES: usize = 16;
 const SUMMARY_LEN: usize = LANES * 8;
@@ -46,19 +46,19 @@ pub(super) fn header(
 
 #[inline(always)]
 pub(super) fn word_key(page: &Page, slot: usize) -> u64 {
-    u64::from_be_bytes(*array_at(
-        page,
-        WORD_KEYS.wrapping_add(slot.wrapping_mul(8)),
-    ))
+    // A slot past the page wraps round, which takes one instruction.
+    let words = page.as_chunks().0;
+    u64::from_be_bytes(words[(WORD_KEYS / 8).wrapping_add(slot) % (PAGE_SIZE / 8)])
 }
 
 /// Fetches the lines around `slot` of a bucket of words, before its header can say where to look.
 #[inline(always)]
 pub(super) fn prefetch_words(page: &Page, slot: usize) {
     const VALUES: usize = WORD_KEYS + (PAGE_SIZE - WORD_KEYS) / 2;
-    let group = WORD_KEYS + 8 * (slot.saturating_sub(LANES / 2) & !(LANES - 1));
-    (0..4).for_each(|line| prefetch(page, group + 64 * line));
-    (0..3).for_each(|line| prefetch(page, VALUES - 64 + 8 * slot + 64 * line));
+    // The guess is mostly within a group of the truth.
+    let group = WORD_KEYS - 8 * LANES + 8 * (slot & !(LANES - 1));
+    (0..6).for_each(|line| prefetch(page, group + LINE * line));
+    (0..5).for_each(|line| prefetch(page, VALUES - 2 * LINE + 8 * slot + LINE * line));
 }
 
 /// The offsets and widths of a page's columns.
@@ -179,6 +179,16 @@ impl Columns {
         }
     }
 
+    /// The slot of the child whose range holds `word`, in a node. No node has longer groups.
+    #[inline(always)]
+    pub fn route_word(self, page: &Page, lanes: impl Lanes, word: u64) -> usize {
+        let node = Self {
+            value_width: size_of::<PageId>(),
+            ..self
+        };
+        node.words_at_most::<1>(page, lanes, word).saturating_sub(1)
+    }
+
     /// The search of a page whose groups are `VECTORS` vectors of keys each.
     #[inline(always)]
     fn words_at_most<const VECTORS: usize>(
@@ -196,7 +206,11 @@ impl Columns {
         }
         let mut at_most = first;
         for slot in (0..VECTORS).map(|vector| first + vector * LANES) {
-            let len = self.count.saturating_sub(slot).min(LANES);
+            let len = match VECTORS {
+                1 => self.count.wrapping_sub(slot),
+                _ => self.count.saturating_sub(slot),
+            };
+            let len = len.min(LANES);
             at_most += lanes.count_le_big_endian(array_at(page, WORD_KEYS + 8 * slot), len, word);
         }
         at_most

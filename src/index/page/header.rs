@@ -290,7 +290,7 @@ impl<'a> TreePage<'a> {
     }
 
     #[inline(always)]
-    fn stored_high(self) -> &'a [u8] {
+    pub(super) fn stored_high(self) -> &'a [u8] {
         let header = self.header();
         let offset = HEADER_LEN + usize::from(header.low_len.get());
         bytes_at(self.0, offset, header.high_len.get().into())
@@ -321,9 +321,23 @@ impl<'a> TreePage<'a> {
     /// The fences as integers, if the page is in a table of eight-byte keys and not at its edge.
     #[inline(always)]
     pub(crate) fn word_fences(self) -> Option<(u64, u64)> {
+        (self.header().low_len == 8 && self.header().high_len == 8).then(|| self.fences_as_words())
+    }
+
+    /// The same unchecked, where nonsense does no harm.
+    #[inline(always)]
+    pub(crate) fn fences_as_words(self) -> (u64, u64) {
         let word = |offset| u64::from_be_bytes(*array_at(self.0, offset));
-        (self.header().low_len == 8 && self.header().high_len == 8)
-            .then(|| (word(HEADER_LEN), word(HEADER_LEN + 8)))
+        (word(HEADER_LEN), word(HEADER_LEN + 8))
+    }
+
+    /// Whether it is a page of `table` at `height`, with a column of eight-byte keys.
+    #[inline(always)]
+    pub(crate) fn is_of_words(self, table: TableId, height: u8) -> bool {
+        // The header starts with these fields, and the stride, which may be any.
+        let expected = [Kind::Columns as u8, height, 8, u8::MAX];
+        let found = u32::from_le_bytes(*array_at(self.0, 0)) | 0xff << 24;
+        found == u32::from_le_bytes(expected) && self.table() == table
     }
 
     /// Whether the range ends before it reaches the key, when it is crossed towards `side`.
@@ -350,6 +364,10 @@ impl<'a> TreePage<'a> {
     #[inline(always)]
     pub(crate) fn side(self, lanes: impl Lanes, probe: impl Probe) -> Side {
         let (below, above) = match probe.word().zip(self.word_fences()) {
+            // One comparison for the usual case. An absent high fence is 0, and so wraps to the top.
+            Some((word, (low, high))) if word.wrapping_sub(low) < high.wrapping_sub(low) => {
+                return Side::Inside;
+            }
             Some((word, (low, high))) => (word < low, word >= high),
             None => probe.with_bytes(
                 #[inline(always)]

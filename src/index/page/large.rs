@@ -75,6 +75,10 @@ impl Piece {
 pub struct LargeNode<'a>(pub TreePage<'a>);
 
 impl<'a> LargeNode<'a> {
+    /// What a piece takes in the page, with its head.
+    #[cfg(feature = "unstable")]
+    pub const PIECE_BYTES: usize = 8 + PIECE_LEN;
+
     /// The body being built.
     pub fn draft(self) -> Option<PageId> {
         PageId(self.0.header().draft.get()).some()

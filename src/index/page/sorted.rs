@@ -18,6 +18,9 @@ use crate::search::Lanes;
 /// The most bytes of key and value in one entry. It fits beside the two longest fences.
 pub const MAX_INLINE: usize = ROOM - 2 * MAX_KEY_LEN - slotted::OVERHEAD;
 
+/// The widths of keys and of values, where they are known to be fixed.
+type Widths = [Option<usize>; 2];
+
 /// A value as its bucket holds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cell<'a> {
@@ -64,16 +67,19 @@ impl<'a> TreePage<'a> {
     /// The key in `slot` of a bucket.
     #[inline(always)]
     pub fn key(self, slot: usize) -> &'a [u8] {
-        match self.is(Kind::Columns) {
-            true => Columns::of(self).key(self.0, slot),
-            false => Entry::of(self, slot).key(self.0),
-        }
+        self.typed_key(slot, [None; 2])
     }
 
     /// The key in `slot` as an integer, if the page has a column of eight-byte keys.
     #[inline(always)]
     pub fn word_key(self, slot: usize) -> Option<u64> {
-        (self.header().key_width == 8).then(|| super::columns::word_key(self.0, slot))
+        (self.header().key_width == 8).then(|| self.key_as_word(slot))
+    }
+
+    /// The same unchecked, where nonsense does no harm.
+    #[inline(always)]
+    pub(crate) fn key_as_word(self, slot: usize) -> u64 {
+        super::columns::word_key(self.0, slot)
     }
 
     /// Hints that this is a bucket of word keys and values, whose `slot` will soon be read.
@@ -93,39 +99,41 @@ impl<'a> TreePage<'a> {
     /// The value in `slot` of a bucket.
     #[inline(always)]
     pub fn cell(self, slot: usize) -> Cell<'a> {
-        match self.is(Kind::Columns) {
-            true => Cell::Inline(Columns::of(self).value(self.0, slot)),
-            false => Entry::of(self, slot).cell(self.0),
+        self.typed_cell(slot, [None; 2])
+    }
+
+    /// The bucket's columns, if it has any. Where the caller's types fix the `widths` of keys and
+    /// values, passing them as constants lets the compiler drop the other layout and every length.
+    #[inline(always)]
+    fn columns(self, widths: Widths) -> Option<Columns> {
+        let narrow = |width: Option<usize>| width.and_then(|width| u32::try_from(width).ok());
+        let shape = Shape {
+            key_width: narrow(widths[0]),
+            value_width: narrow(widths[1]),
+            ..Shape::default()
+        };
+        match shape.column_widths() {
+            Some((key, value)) => Some(Columns::of(self).with_widths(key, value)),
+            None => self.is(Kind::Columns).then_some(Columns::of(self)),
         }
     }
 
-    /// The entry in `slot` of a bucket. Where the caller's types fix the widths, passing them as
-    /// constants lets the compiler drop the other layout and every length.
+    /// [`Self::key`], in a table whose types have these widths.
     #[inline(always)]
-    pub fn entry(
-        self,
-        slot: usize,
-        key_width: Option<usize>,
-        value_width: Option<usize>,
-    ) -> (&'a [u8], Cell<'a>) {
-        let narrow = |width: Option<usize>| width.and_then(|width| u32::try_from(width).ok());
-        let shape = Shape {
-            key_width: narrow(key_width),
-            value_width: narrow(value_width),
-            ..Shape::default()
-        };
-        let columns = match shape.column_widths() {
-            Some((key_width, value_width)) => Columns::of(self).with_widths(key_width, value_width),
-            None if self.is(Kind::Columns) => Columns::of(self),
-            None => {
-                let entry = Entry::of(self, slot);
-                return (entry.key(self.0), entry.cell(self.0));
-            }
-        };
-        (
-            columns.key(self.0, slot),
-            Cell::Inline(columns.value(self.0, slot)),
-        )
+    pub fn typed_key(self, slot: usize, widths: Widths) -> &'a [u8] {
+        match self.columns(widths) {
+            Some(columns) => columns.key(self.0, slot),
+            None => Entry::of(self, slot).key(self.0),
+        }
+    }
+
+    /// [`Self::cell`], in a table whose types have these widths.
+    #[inline(always)]
+    pub fn typed_cell(self, slot: usize, widths: Widths) -> Cell<'a> {
+        match self.columns(widths) {
+            Some(columns) => Cell::Inline(columns.value(self.0, slot)),
+            None => Entry::of(self, slot).cell(self.0),
+        }
     }
 
     /// The key in `slot` of a bucket or of a node.
@@ -139,10 +147,16 @@ impl<'a> TreePage<'a> {
     /// The child in `slot` of a node.
     #[inline(always)]
     pub fn child(self, slot: usize) -> PageId {
-        if !self.is(Kind::Columns) {
-            return FrontCoded(self).child(slot);
+        match self.is(Kind::Columns) {
+            true => self.column_child(slot),
+            false => FrontCoded(self).child(slot),
         }
-        let offset = usize::from(self.header().values.get()) + 4 * slot;
+    }
+
+    /// The same, if the node is known to have columns.
+    #[inline(always)]
+    pub(crate) fn column_child(self, slot: usize) -> PageId {
+        let offset = usize::from(self.header().values.get()).wrapping_add(slot.wrapping_mul(4));
         PageId(u32::from_le_bytes(*array_at(self.0, offset)))
     }
 
@@ -180,7 +194,13 @@ impl<'a> TreePage<'a> {
         }
     }
 
-    /// Searches a bucket or a node that has a column of eight-byte keys.
+    /// The same, if the node has a column of eight-byte keys.
+    #[inline(always)]
+    pub(crate) fn route_word(self, lanes: impl Lanes, word: u64) -> usize {
+        Columns::of(self).route_word(self.0, lanes, word)
+    }
+
+    /// Searches a bucket that has a column of eight-byte keys.
     #[inline(always)]
     pub(crate) fn rank_of_word(self, lanes: impl Lanes, word: u64) -> Rank {
         Columns::of(self).rank_word(self.0, lanes, word)

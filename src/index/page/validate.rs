@@ -47,6 +47,10 @@ pub fn validate(id: PageId, page: &Page) -> Result<(), Flaw> {
         low_len.max(high_len) <= MAX_KEY_LEN,
         "expected fences of at most {MAX_KEY_LEN} bytes, found {low_len} and {high_len}"
     );
+    require!(
+        page.high().is_some() || page.stored_high().iter().all(|&byte| byte == 0),
+        "expected no high fence in the last page of its height"
+    );
     let area = area_after(low_len + high_len);
     require!(
         page.area() == area,
@@ -196,7 +200,7 @@ fn front_coded(page: TreePage<'_>) -> Result<(), Flaw> {
         key.extend(node.suffix(slot));
         require!(
             key.len() <= MAX_KEY_LEN
-                && front_coded::encode(&previous, &key, node.child(slot))
+                && front_coded::encode(Some(&previous), &key, node.child(slot))
                     == (node.word(slot), node.suffix(slot)),
             "slot {slot} does not match its key"
         );

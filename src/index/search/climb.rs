@@ -23,17 +23,18 @@ fn link(page: TreePage<'_>, side: Side) -> PageId {
     select_unpredictable(side == Side::Left, page.left(), page.right())
 }
 
-/// Whether the key is more than the bucket's width away, so that the neighbour, which is probably
-/// not in the cache, is not worth a look. A wrong guess costs a test of the parent or its neighbour.
+/// Whether the parent is a better bet than the neighbour. A wrong guess costs a test of the parent or
+/// its neighbour.
 #[inline(always)]
-fn is_far(bucket: TreePage<'_>, probe: impl Probe) -> bool {
-    probe
-        .word()
-        .zip(bucket.word_fences())
-        .is_some_and(|(word, (low, high))| {
-            let distance = low.wrapping_sub(word).min(word.wrapping_sub(high));
-            distance > high.wrapping_sub(low)
-        })
+fn skips_neighbour(bucket: TreePage<'_>, probe: impl Probe) -> bool {
+    match probe.word().zip(bucket.word_fences()) {
+        // The key is more than the bucket's width away, and the neighbour is probably not in the cache.
+        Some((word, (low, high))) => {
+            low.wrapping_sub(word).min(word.wrapping_sub(high)) > high.wrapping_sub(low)
+        }
+        // A walk would take several steps, and short separators are settled in one scan.
+        None => (bucket.count() < WALK_ENTRIES / 2) & (bucket.header().low_len.get() <= 8),
+    }
 }
 
 impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
@@ -86,7 +87,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         mut bucket: TreePage<'a>,
         side: Side,
     ) -> Option<TreePage<'a>> {
-        if is_far(bucket, self.probe) {
+        if skips_neighbour(bucket, self.probe) {
             return None;
         }
         let mut passed = 0;

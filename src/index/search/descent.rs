@@ -28,19 +28,24 @@ pub(super) fn prefetch_start(page: TreePage<'_>, probe: impl Probe, state: &Tree
     }
 }
 
-/// Where `word` is in the child at `position`, if the keys under `node` are evenly spread.
-/// A good guess lets the bucket's keys arrive with its summary, which saves one wait for memory.
+/// Fetches where `word` is in `bucket`, the child at `position`, if the keys under `node` are evenly
+/// spread and a bucket has so many `entries`. A good guess lets the bucket's keys arrive with its
+/// summary, which saves one wait for memory.
 #[inline(always)]
-fn likely_slot(state: &TreeState, node: TreePage<'_>, position: usize, word: u64) -> usize {
-    let real = |number: u64| number as i64 as f32;
-    let (low, high) = node.word_fences().unwrap_or_default();
-    let offset = word.wrapping_sub(node.word_key(position).unwrap_or(low));
-    let share = real(offset >> 1)
-        / (real(high.wrapping_sub(low).wrapping_sub(1) >> 1) * real(state.buckets));
+pub(super) fn prefetch_likely_slot(
+    bucket: TreePage<'_>,
+    entries: f32,
+    node: TreePage<'_>,
+    position: usize,
+    word: u64,
+) {
+    let real = |number: u64| (number >> 1) as i64 as f32;
+    let (low, high) = node.fences_as_words();
+    let offset = word.wrapping_sub(node.key_as_word(position));
+    let share = real(offset) / real(high.wrapping_sub(low).wrapping_sub(1));
     // Adding 2^23 leaves the whole part of a small number in the low bits.
-    usize::from(
-        (share * real(state.len.wrapping_mul(node.count() as u64)) + 8_388_608.0).to_bits() as u8,
-    )
+    let slot = (share * (entries * node.count() as f32) + 8_388_608.0).to_bits() as u8;
+    bucket.prefetch_words(slot.into());
 }
 
 impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
@@ -95,7 +100,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
             && state.shape.value_width == Some(8)
             && let Some(bucket) = self.tree.pages.ready(child)
         {
-            TreePage(bucket).prefetch_words(likely_slot(state, page, position, word));
+            prefetch_likely_slot(TreePage(bucket), state.mean_entries(), page, position, word);
         }
         self.enter(finger, child, 0, VisitRole::Child)
     }

@@ -3,9 +3,11 @@
 mod climb;
 mod descent;
 mod large;
+mod shortcut;
 mod stages;
 mod trace;
 
+pub use shortcut::Shortcut;
 #[cfg(feature = "unstable")]
 pub use trace::{Visit, VisitRole};
 

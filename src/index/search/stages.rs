@@ -119,6 +119,8 @@ macro_rules! compiled {
     };
 }
 
+pub(super) use compiled;
+
 compiled! {
     fn bucket_from_root<'t, 'a>(lanes; tree: &'t Tree<'a>, word: Word) -> Fallible<TreePage<'a>> {
         Inlined(lanes).bucket(tree, word, None)

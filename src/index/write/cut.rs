@@ -55,6 +55,14 @@ impl Cut {
 }
 
 impl<'a> Row<'a> {
+    /// The entries of one page.
+    pub fn of(page: TreePage<'a>) -> Self {
+        Self {
+            left: page,
+            right: None,
+        }
+    }
+
     fn len(&self) -> usize {
         self.left.count() + self.right.map_or(0, TreePage::count)
     }

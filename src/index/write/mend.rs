@@ -2,7 +2,6 @@
 
 use super::Writer;
 use super::cut::{Cut, Row};
-use super::pebble::{CRITICAL_HIGH, CRITICAL_LOW, Run};
 use crate::error::Fallible;
 use crate::index::page::TreePage;
 use crate::index::{Reason, Site, Step};
@@ -10,8 +9,6 @@ use crate::pager::PageId;
 
 /// Fullness, in tenths. Two pages fuse if together they stay below this.
 const LARGEST_FUSE: usize = 17;
-/// A sibling takes entries from a critical bucket if it is no fuller than this.
-const TAKES_TRANSFER: usize = 14;
 /// Making room in the parent may part two siblings, so a mend is planned up to this many times.
 pub(super) const ATTEMPTS: usize = 6;
 
@@ -74,81 +71,6 @@ impl Writer<'_> {
         ])
     }
 
-    /// Makes a bucket that is too full emptier.
-    pub(super) fn relieve(&mut self, id: PageId, reason: Reason) -> Fallible<()> {
-        let (bucket, shape) = (self.tree().page(id, 0)?, self.target.state.shape);
-        let (fill, run) = (bucket.fill(), self.memory.game.run_in(id));
-        let packed = fill.at(CRITICAL_HIGH);
-        // A run at an end of the table leaves packed buckets behind it.
-        let edge_cut = match run {
-            Some((Run::Ascending, slot))
-                if bucket.right() == PageId::NONE && slot + 1 == bucket.count() =>
-            {
-                Some((packed, true))
-            }
-            Some((Run::Descending, 0)) if bucket.left() == PageId::NONE => {
-                Some((fill.used.saturating_sub(packed), false))
-            }
-            _ => None,
-        };
-        if let Some(cut) = edge_cut.and_then(|(target, at_most)| {
-            Row {
-                left: bucket,
-                right: None,
-            }
-            .cut(&shape, target, at_most)
-        }) {
-            return self.split(id, 0, &cut, reason);
-        }
-        bucket.prefetch_whole();
-        let [before, after] = self.pairs(id, 0, reason)?;
-        let takes =
-            |pair: &Pair<'_>| pair.sibling.fill().used <= pair.sibling.fill().at(TAKES_TRANSFER);
-        // Elsewhere a run packs the sibling that it has left behind.
-        let transfer = match (
-            run.map(|(run, _)| run),
-            before.filter(takes),
-            after.filter(takes),
-        ) {
-            (Some(Run::Ascending), Some(pair), _) => Some((
-                pair,
-                packed.min(pair.row.weight().saturating_sub(fill.at(CRITICAL_LOW + 1))),
-                true,
-            )),
-            (Some(Run::Descending), _, Some(pair)) => Some((
-                pair,
-                pair.row
-                    .weight()
-                    .saturating_sub(packed)
-                    .max(fill.at(CRITICAL_LOW + 1)),
-                false,
-            )),
-            (_, before, after) => {
-                let emptier = before
-                    .into_iter()
-                    .chain(after)
-                    .min_by_key(|pair| pair.sibling.fill().used);
-                emptier.map(|pair| (pair, pair.row.weight() / 2, false))
-            }
-        };
-        let transfer = transfer.and_then(|(pair, target, at_most)| {
-            pair.sibling.prefetch_whole();
-            let cut = pair.row.cut(&shape, target, at_most)?;
-            let gives = if pair.site.page == id {
-                cut.keep < bucket.count()
-            } else {
-                cut.keep > pair.row.left.count()
-            };
-            gives.then_some((pair.site, cut))
-        });
-        if let Some((site, cut)) = transfer
-            && self.try_transfer(site, &cut)?
-        {
-            return Ok(());
-        }
-        self.split_evenly(id, 0, reason, None)
-    }
-
     /// Makes a sorted page that is too empty fuller. Gives the page that it was fused into, if it was.
     pub(super) fn refill(
         &mut self,
@@ -202,7 +124,7 @@ impl Writer<'_> {
     }
 
     /// Gives false if the parent had to be mended first, which outdates the site.
-    fn try_transfer(&mut self, site: Site, cut: &Cut) -> Fallible<bool> {
+    pub(super) fn try_transfer(&mut self, site: Site, cut: &Cut) -> Fallible<bool> {
         if !self.parent_is_ready(site, Some((&cut.separator, 1)))? {
             return Ok(false);
         }
@@ -233,10 +155,7 @@ impl Writer<'_> {
         reason: Reason,
         avoided: Option<usize>,
     ) -> Fallible<()> {
-        let row = Row {
-            left: self.tree().page(id, height)?,
-            right: None,
-        };
+        let row = Row::of(self.tree().page(id, height)?);
         let shape = &self.target.state.shape;
         let even = row.cut(shape, row.weight() / 2, false);
         let beside = avoided

@@ -12,6 +12,7 @@ mod nodes;
 mod pebble;
 mod range;
 mod rebuild;
+mod relieve;
 mod tail;
 mod update;
 

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
+use std::hint::select_unpredictable;
 
 use rand::Rng;
 
@@ -25,8 +26,11 @@ const FEWEST_FOR_HEADROOM: usize = 10;
 const TALLEST: usize = 63;
 /// Beyond this many critical buckets, further ones are left to the hard bounds.
 const MOST_TRACKED: usize = 1 << 16;
-/// Inserts in a row, each beside the last, that count as a run.
+/// The streak that counts as a run, and the longest that is remembered.
 const RUN: i32 = 3;
+const LONGEST_STREAK: i32 = 8;
+/// An insert continues a streak if it is within this many slots of the last.
+const NEAR: usize = 8;
 
 /// Who plays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -144,7 +148,8 @@ pub(super) struct Game {
     updates: usize,
     piles: Piles,
     last_insert: (PageId, usize),
-    /// How many inserts in a row went just after the last (above 0) or just before it (below 0).
+    /// Recent inserts that went shortly after the last, less those that went shortly before it.
+    /// So input that is only nearly sorted makes a run too.
     streak: i32,
 }
 
@@ -164,10 +169,14 @@ impl Game {
     #[inline(always)]
     pub fn note_insert(&mut self, bucket: PageId, slot: usize) {
         let (last_bucket, last_slot) = std::mem::replace(&mut self.last_insert, (bucket, slot));
-        let same = bucket == last_bucket;
-        let ascending = i32::from(same & (slot == last_slot + 1)) * (self.streak.clamp(0, RUN) + 1);
-        let descending = i32::from(same & (slot == last_slot)) * (self.streak.clamp(-RUN, 0) - 1);
-        self.streak = ascending + descending;
+        let is_near =
+            (bucket == last_bucket) & (slot.wrapping_sub(last_slot).wrapping_add(NEAR) <= 2 * NEAR);
+        let continued = self.streak + 2 * i32::from(slot > last_slot) - 1;
+        self.streak = select_unpredictable(
+            is_near,
+            continued.clamp(-LONGEST_STREAK, LONGEST_STREAK),
+            self.streak / 2,
+        );
     }
 
     /// Drops the pile of a full bucket that a run has left behind, so that it stays packed.

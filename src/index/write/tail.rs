@@ -43,13 +43,7 @@ impl Writer<'_> {
             .wrapping_add(self.target.state.buckets);
         let (bucket, shape) = (self.tree().page(id, 0)?, &self.target.state.shape);
         let cut = Cut::beside(bucket, shape, bucket.count(), key)
-            .or_else(|| {
-                Row {
-                    left: bucket,
-                    right: None,
-                }
-                .cut(shape, usize::MAX / 2, true)
-            })
+            .or_else(|| Row::of(bucket).cut(shape, usize::MAX / 2, true))
             .filter(|_| bucket.count() > 0 && bucket.right() == PageId::NONE)
             .ok_or_else(|| {
                 self.tree()

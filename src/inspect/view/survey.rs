@@ -7,16 +7,12 @@ use std::ops::AddAssign;
 use super::{BodyView, Level, Problems, Use};
 use crate::index::Tree;
 use crate::index::page::{Cell, Kind, LargeNode, PageHeader, TreePage};
-use crate::pager::{Object, PAGE_SIZE, PageId};
+use crate::pager::{EXTENT_PREFIX, Object, PAGE_SIZE, PageId};
 
 /// Each bin of the histogram spans a tenth of fullness, from 0 to 2.
 pub const FULLNESS_BINS: usize = 20;
 /// The most stretches into which the buckets are grouped, in order of key.
 const STRETCHES: u64 = 120;
-/// What a piece takes in a large node's head: its head and its stored form.
-const PIECE_LEN: usize = 20;
-/// An extent starts with its length.
-const EXTENT_PREFIX: usize = size_of::<u64>();
 
 /// Bytes, by what they are good for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,7 +43,7 @@ impl Space {
         let (header, fill) = (page.header(), page.fill());
         let (payload, slack) = if page.is(Kind::Large) {
             let fences = page.low().len() + page.high().map_or(0, <[u8]>::len);
-            let used = size_of::<PageHeader>() + fences + PIECE_LEN * page.count();
+            let used = size_of::<PageHeader>() + fences + LargeNode::PIECE_BYTES * page.count();
             (0, PAGE_SIZE.saturating_sub(used))
         } else if page.is(Kind::Columns) {
             let width = usize::from(header.key_width) + usize::from(header.value_width.get());

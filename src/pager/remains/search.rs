@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use zerocopy::FromBytes;
-use zerocopy::little_endian::{U32, U64};
 
 use super::{Remains, Trace};
 use crate::pager::header::Header;
-use crate::pager::manifest::{FreeRun, Manifest, StoredChunk, StoredEntry};
+use crate::pager::manifest::{Manifest, StoredChunk, StoredEntry};
 use crate::pager::page::{EXTENT_PREFIX, PAGE_SIZE, Page, PageId, Place};
 
 /// Of two copies of a chunk, the later has the younger entry or, after removals, fewer entries.
@@ -151,11 +150,7 @@ impl Remains {
     fn as_manifest(&self, place: Place, page: &Page) -> Option<(u64, Vec<u8>)> {
         let (run, len) = self.extent_from(place, page)?;
         // The counts must account for the length before so many bytes are read.
-        let ([chunks, runs], rest) = <[U32; 2]>::read_from_prefix(&page[EXTENT_PREFIX..]).ok()?;
-        let catalog_len = usize::try_from(U64::read_from_prefix(rest).ok()?.0.get()).ok()?;
-        let listed = chunks.get() as usize * size_of::<StoredEntry>()
-            + runs.get() as usize * size_of::<FreeRun>();
-        if len.checked_sub(listed)?.checked_sub(catalog_len)? >= PAGE_SIZE {
+        if len.checked_sub(Manifest::claimed_len(&page[EXTENT_PREFIX..])?)? >= PAGE_SIZE {
             return None;
         }
         let (bytes, _) = self.read_extent(run, len)?;

@@ -1,27 +1,10 @@
-//! Writing a front-coded node afresh, from stretches of others. It has no gaps, so that is how it changes.
+//! Writing a front-coded node afresh, from stretches of others.
 
 use std::ops::Range;
 
-use super::{FrontCoded, OVERHEAD, encode};
+use super::{FrontCoded, encode};
 use crate::index::page::{Fences, Misfit, PageHeader, TreePage, bytes_at, write_at};
 use crate::pager::{Page, PageId};
-
-/// Consecutive children of the new node.
-pub(in crate::index::page) enum Part<'a> {
-    /// One child, with its low fence.
-    Child(&'a [u8], PageId),
-    /// These slots of a front-coded node.
-    Slots(TreePage<'a>, Range<usize>),
-}
-
-impl Part<'_> {
-    fn len(&self) -> usize {
-        match self {
-            Self::Child(..) => 1,
-            Self::Slots(_, slots) => slots.len(),
-        }
-    }
-}
 
 /// A node whose count is set, and whose first `filled` slots are written.
 struct Assembly {
@@ -58,18 +41,16 @@ impl Assembly {
         Ok(())
     }
 
-    fn push(&mut self, key: &[u8], child: PageId) -> Result<(), Misfit> {
-        let (word, suffix) = match self.filled.checked_sub(1) {
-            None => encode(&[], &[], child),
-            Some(last) => encode(&self.node().separator(last), key, child),
-        };
-        let end = (suffix.len() as u16).to_le_bytes();
-        self.append(&word.to_le_bytes(), (&end, 0), suffix)
-    }
-
     /// Only the first separator gets a new predecessor, so the others are copied as they are.
     fn extend(&mut self, source: FrontCoded<'_>, slots: Range<usize>) -> Result<(), Misfit> {
-        self.push(&source.separator(slots.start), source.child(slots.start))?;
+        let previous = self
+            .filled
+            .checked_sub(1)
+            .map(|last| self.node().separator(last));
+        let first = source.separator(slots.start);
+        let (word, suffix) = encode(previous.as_deref(), &first, source.child(slots.start));
+        let end = (suffix.len() as u16).to_le_bytes();
+        self.append(&word.to_le_bytes(), (&end, 0), suffix)?;
         let (page, rest) = (source.0, slots.start + 1..slots.end);
         let words = bytes_at(page.0, page.area() + 8 * rest.start, 8 * rest.len());
         let ends = source.ends_offset() + 2 * rest.start;
@@ -82,14 +63,14 @@ impl Assembly {
     }
 }
 
-/// A node with the id and links of `header`, which lists the children of `parts`.
+/// A node with the id and links of `header`, and the given slots of each source in order.
 pub(in crate::index::page) fn assemble(
     header: PageHeader,
     fences: Fences<'_>,
-    parts: &[Part<'_>],
+    sources: &[(TreePage<'_>, Range<usize>)],
 ) -> Result<Box<Page>, Misfit> {
     let mut page = header.blank_page(fences)?;
-    let count: usize = parts.iter().map(Part::len).sum();
+    let count: usize = sources.iter().map(|(_, slots)| slots.len()).sum();
     let room = TreePage(&page).fill().room;
     if count * TreePage(&page).weight_of(size_of::<PageId>()) > room {
         return Err("the children do not fit");
@@ -100,12 +81,8 @@ pub(in crate::index::page) fn assemble(
         filled: 0,
         suffix_bytes: 0,
     };
-    for part in parts {
-        match part {
-            Part::Child(low, child) => assembly.push(low, *child)?,
-            Part::Slots(_, slots) if slots.is_empty() => {}
-            Part::Slots(source, slots) => assembly.extend(FrontCoded(*source), slots.clone())?,
-        }
+    for (source, slots) in sources.iter().filter(|(_, slots)| !slots.is_empty()) {
+        assembly.extend(FrontCoded(*source), slots.clone())?;
     }
     let load = assembly.node().load();
     if load > room {
@@ -113,18 +90,4 @@ pub(in crate::index::page) fn assemble(
     }
     PageHeader::of_mut(&mut assembly.page).load = (load as u16).into();
     Ok(assembly.page)
-}
-
-impl FrontCoded<'_> {
-    /// The weight of all separators.
-    pub fn load(self) -> usize {
-        let ends = bytes_at(self.0.0, self.ends_offset(), 2 * self.0.count());
-        let ends = ends.as_chunks().0;
-        let (header, bare) = (self.0.header(), OVERHEAD + size_of::<PageId>());
-        let later = ends.iter().skip(1).zip(ends).map(|(end, start)| {
-            let len = u16::from_le_bytes(*end).wrapping_sub(u16::from_le_bytes(*start));
-            header.weight(bare + usize::from(len))
-        });
-        header.weight(bare) + later.sum::<usize>()
-    }
 }

@@ -6,10 +6,12 @@
 //! and the suffixes. The first separator is the node's low fence, and has no suffix.
 
 mod assemble;
+mod splice;
 
 use std::ops::Range;
 
-pub(super) use assemble::{Part, assemble};
+pub(super) use assemble::assemble;
+pub(super) use splice::Splice;
 
 use super::header::TreePage;
 use super::{array_at, bytes_at};
@@ -36,9 +38,12 @@ fn label(key: &[u8], shared: usize) -> u64 {
     ((MOST_SHARED - shared) as u64) << 24 | head(key, SYMBOL_LEN * shared) >> 40
 }
 
-/// The slot and the suffix that list `child` under `key`, after the separator `previous`.
-pub(super) fn encode<'k>(previous: &[u8], key: &'k [u8], child: PageId) -> (u64, &'k [u8]) {
-    let shared = symbols(common_prefix(previous, key));
+/// The slot and the suffix that list `child` under `key`, after the separator `previous` if any.
+pub(super) fn encode<'k>(previous: Option<&[u8]>, key: &'k [u8], child: PageId) -> (u64, &'k [u8]) {
+    let (shared, key) = match previous {
+        Some(previous) => (symbols(common_prefix(previous, key)), key),
+        None => (0, &[][..]),
+    };
     (
         label(key, shared) << CHILD_BITS | u64::from(child.0),
         &key[SYMBOL_LEN * shared..],
@@ -79,6 +84,15 @@ impl<'a> FrontCoded<'a> {
     #[inline(always)]
     fn end(self, slot: usize) -> usize {
         u16::from_le_bytes(*array_at(self.0.0, self.ends_offset() + 2 * slot)).into()
+    }
+
+    fn suffix_bytes_before(self, slot: usize) -> usize {
+        slot.checked_sub(1).map_or(0, |last| self.end(last))
+    }
+
+    /// The weight of all separators.
+    pub fn load(self) -> usize {
+        (0..self.0.count()).map(|slot| self.0.weight(slot)).sum()
     }
 
     /// The suffixes in `slots`, which come after the first, joined.

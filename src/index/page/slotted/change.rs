@@ -1,10 +1,11 @@
 //! Changing a slotted page. A removed entry leaves a gap in the heap until its room is needed.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{
-    BRANCH_MASK, EXTENT_FLAG, Entry, HASH_SHIFT, HEAD_SHIFT, KEY_LEN_BITS, LENGTHS_LEN,
-    OFFSET_MASK, OVERHEAD, branch_bits, slot_word, stored_head, tag, word_for,
+    BRANCH_MASK, EXTENT_FLAG, Entry, HASH_MASK, HEAD_SHIFT, KEY_LEN_BITS, LENGTHS_LEN, OVERHEAD,
+    branch_bits, slot_word, stored_head, word_for,
 };
 use crate::index::page::{
     Cell, Misfit, PageHeader, TreePage, array_at, bytes_at, gather, write_at,
@@ -82,7 +83,8 @@ pub(in crate::index::page) fn extend(
     let (mut header, area, fill) = (*view.header(), view.area(), view.fill());
     let (mut count, mut heap, mut load, mut extents) =
         (view.count(), usize::from(header.values.get()), fill.used, 0);
-    let same_heads = source.prefix() == view.prefix();
+    let prefix = view.prefix();
+    let mut last_head = count.checked_sub(1).map(|last| stored_head(view, last));
     for slot in slots.clone() {
         let entry = Entry::of(source, slot);
         load += header.weight(OVERHEAD + entry.payload());
@@ -101,18 +103,16 @@ pub(in crate::index::page) fn extend(
         } else {
             write_at(page, heap, bytes_at(source.0, entry.start, len))?;
         }
-        let (old, is_first) = (slot_word(source, slot), slot == slots.start);
-        let word = if same_heads && !is_first {
-            old & !OFFSET_MASK
-        } else {
-            let (view, key) = (TreePage(page), entry.key(source.0));
-            let tag = tag(view, key, (old >> HASH_SHIFT) as u8);
-            let still_tied = !is_first && stored_head(view, count - 1) == tag >> HEAD_SHIFT;
-            tag | match old & BRANCH_MASK {
-                known @ 1.. if still_tied => known,
-                _ => branch_bits(view, count, key, tag),
-            }
-        } | heap as u64;
+        // The head is read afresh, as the prefix may differ. The hash stays, and so does a branch
+        // from the same predecessor. None of this branches on the keys.
+        let (old, head) = (slot_word(source, slot), entry.head(source.0, prefix));
+        let is_tied = last_head.replace(head) == Some(head);
+        let mut word = head << HEAD_SHIFT | old & HASH_MASK | heap as u64;
+        word |= select_unpredictable(is_tied, old & BRANCH_MASK, 0);
+        if is_tied & ((slot == slots.start) | (old & BRANCH_MASK == 0)) {
+            word =
+                word & !BRANCH_MASK | branch_bits(TreePage(page), count, entry.key(source.0), word);
+        }
         write_at(page, area + 8 * count, &word.to_le_bytes())?;
         (count, extents) = (count + 1, extents + u16::from(entry.is_extent));
     }

@@ -16,7 +16,7 @@ use std::ops::Range;
 use self::trie::Branch;
 use super::header::TreePage;
 use super::sorted::Cell;
-use super::{array_at, bytes_at};
+use super::{array_at, bytes_at, head_at};
 use crate::pager::{Page, PageId};
 use crate::search::{LINE, end_hash, head, prefetch};
 
@@ -26,6 +26,7 @@ const BYTE_SHIFT: u32 = OFFSET_BITS;
 const DEPTH_SHIFT: u32 = BYTE_SHIFT + 8;
 const HASH_SHIFT: u32 = DEPTH_SHIFT + KEY_LEN_BITS;
 const HEAD_SHIFT: u32 = HASH_SHIFT + 8;
+const HASH_MASK: u64 = (1 << HEAD_SHIFT) - (1 << HASH_SHIFT);
 const BRANCH_MASK: u64 = (1 << HASH_SHIFT) - (1 << BYTE_SHIFT);
 const BELOW_HEAD: u64 = (1 << HEAD_SHIFT) - 1;
 const KEY_LEN_BITS: u32 = 10;
@@ -66,6 +67,13 @@ impl Entry {
     #[inline(always)]
     pub fn key(self, page: &Page) -> &[u8] {
         bytes_at(page, self.start + LENGTHS_LEN, self.key_len)
+    }
+
+    /// The head that a slot has for the key, in a page with this prefix.
+    #[inline(always)]
+    fn head(self, page: &Page, prefix: usize) -> u64 {
+        let rest = self.key_len.saturating_sub(prefix);
+        head_at(page, self.start + LENGTHS_LEN + prefix, rest) >> HEAD_SHIFT
     }
 
     #[inline(always)]
@@ -130,8 +138,8 @@ fn branch(page: TreePage<'_>, slot: usize) -> Branch {
 
 /// The bits of a slot that depend on no other key.
 #[inline(always)]
-fn tag(page: TreePage<'_>, key: &[u8], hash: u8) -> u64 {
-    short_head(page, key) << HEAD_SHIFT | u64::from(hash) << HASH_SHIFT
+fn tag(page: TreePage<'_>, key: &[u8]) -> u64 {
+    short_head(page, key) << HEAD_SHIFT | u64::from(end_hash(key)) << HASH_SHIFT
 }
 
 /// The branch bits for `slot`, whose word has `tag`. It reads the key before only if their heads tie.
@@ -149,7 +157,7 @@ fn branch_bits(page: TreePage<'_>, slot: usize, key: &[u8], tag: u64) -> u64 {
 /// The word for `slot`, given its key and offset.
 #[inline(always)]
 fn word_for(page: TreePage<'_>, slot: usize, key: &[u8], start: usize) -> u64 {
-    let tag = tag(page, key, end_hash(key));
+    let tag = tag(page, key);
     tag | branch_bits(page, slot, key, tag) | start as u64
 }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::index::page::rank::{Rank, narrow};
 use crate::index::page::{TreePage, array_at};
-use crate::search::{LINE, Lanes, end_hash, prefetch};
+use crate::search::{LINE, Lanes, prefetch};
 
 const LANES: usize = 16;
 /// A longer run of equal heads is halved by whole keys first.
@@ -116,7 +116,7 @@ pub(in crate::index::page) fn rank(
             exact: false,
         };
     }
-    let (tag, is_small) = (tag(page, key, end_hash(key)), page.count() <= 2 * LANES);
+    let (tag, is_small) = (tag(page, key), page.count() <= 2 * LANES);
     let mut end = if is_small {
         page.count()
     } else {
