@@ -1,15 +1,16 @@
 //! The parts of the `fingertip` command, as a library for its tests and fuzzers. Promised to no one.
 //!
-//! Each module uses only those after it: [`verbs`]; [`import`], [`export`] and [`inspect`];
-//! [`mdb`], [`open`] and [`table`]; [`output`]; [`spelling`]; [`failure`].
+//! Each module uses only those after it: `verbs`; `import`, `export` and `inspect`; `mdb`, `open`
+//! and `table`; `output`; `spelling`; `failure`.
+#![doc(hidden)]
 
-pub mod export;
+mod export;
 pub mod failure;
 pub mod import;
-pub mod inspect;
-pub mod mdb;
+mod inspect;
+mod mdb;
 pub mod open;
-pub mod output;
-pub mod spelling;
+mod output;
+mod spelling;
 pub mod table;
 pub mod verbs;

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use fingertip::unstable::engine_of;
 use fingertip::{Database, Error, Options, Transaction};
 
 use crate::failure::{Failure, Result};
@@ -45,12 +46,42 @@ pub fn create_and_commit<T>(
     match commit(&db, change) {
         Ok(result) => close(db).map(|()| result),
         Err(failure) => {
-            if is_ours && db.close().is_ok() {
-                // At worst an empty database stays, which matters less than the failure.
-                let _ = fs::remove_file(path);
+            if is_ours {
+                discard(db);
             }
             Err(failure)
         }
+    }
+}
+
+/// Removes a database's files while it still holds the writer's lock, so that no other writer can
+/// have committed to it. It is not closed, which would remove the log of any successor.
+fn discard(db: Database) {
+    // At worst an empty database stays, which matters less than the failure.
+    if fs::remove_file(engine_of(&db).log_path()).is_ok() && fs::remove_file(db.path()).is_ok() {
+        std::mem::forget(db);
+    }
+}
+
+/// Refuses a destination that exists, before any work is done.
+pub fn require_absent(dest: &Path) -> Result<()> {
+    match dest.symlink_metadata() {
+        Ok(_) => Err(
+            Failure::bad_input(format!("{} already exists", dest.display()))
+                .hint("name a new file; none is ever overwritten"),
+        ),
+        Err(_) => Ok(()),
+    }
+}
+
+/// The failure for a database that does not open.
+pub fn unopened(error: Error) -> Failure {
+    match &error {
+        Error::Io { cause, .. } if cause.kind() == ErrorKind::NotFound => Failure::from(error)
+            .hint(
+                "check the path; only `load` and `put` create a database, in a folder that exists",
+            ),
+        _ => error.into(),
     }
 }
 
@@ -62,9 +93,5 @@ pub fn file_len(path: &Path) -> u64 {
 #[allow(unsafe_code)]
 fn open(path: &Path, options: Options) -> Result<Database> {
     // SAFETY: the user vouches that only Fingertip changes the file, as the manual requires.
-    unsafe { options.open(path) }.map_err(|error| match &error {
-        Error::Io { cause, .. } if cause.kind() == ErrorKind::NotFound => Failure::from(error)
-            .hint("check the path; `load` and `put` create a database, in a folder that exists"),
-        _ => error.into(),
-    })
+    unsafe { options.open(path) }.map_err(unopened)
 }

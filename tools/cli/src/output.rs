@@ -7,7 +7,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::failure::{Failure, Result};
-use crate::spelling::escaped;
+use crate::spelling::{escaped, excerpt};
 
 /// Runs `write` on buffered standard output, and flushes it, so that no failed write goes unseen.
 pub fn to_stdout<T>(
@@ -78,4 +78,13 @@ impl Progress {
         }
         bar
     }
+}
+
+/// The first few names, quoted, for a message.
+pub fn listed(names: impl ExactSizeIterator<Item = impl AsRef<[u8]>>) -> String {
+    const SHOWN: usize = 20;
+    let more = if names.len() > SHOWN { ", ..." } else { "" };
+    let quoted = |name: &[u8]| excerpt(name);
+    let shown: Vec<_> = names.take(SHOWN).map(|n| quoted(n.as_ref())).collect();
+    shown.join(", ") + more
 }

@@ -2,6 +2,8 @@
 
 mod bodies;
 mod distance;
+#[path = "../../../../tests/claims/harmonic.rs"]
+mod harmonic;
 mod pebble;
 
 use std::path::PathBuf;

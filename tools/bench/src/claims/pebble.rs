@@ -1,9 +1,8 @@
 //! The pebble game keeps fullness in bounds with no forced mend, under hostile workloads.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters};
 use fingertip::{Options, Transaction};
-use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::{ORDINARY, Scratch};
@@ -156,50 +155,9 @@ fn play(common: &Common, workload: &Workload, player: Player) -> Result<(Counter
     Ok((counters(&tx), least, most))
 }
 
-/// The adversary that is worst for a player who only mends the most critical bucket: it feeds
-/// every bucket evenly, and abandons each one that is mended. It is worked out by playing that
-/// player, and then replayed blindly against both.
+/// Worked out against the player who only mends the most critical bucket, and replayed blindly against both.
 fn harmonic(common: &Common, rows: usize) -> Result<Vec<Update>> {
-    let scratch = preload(common, rows, Player::MostCriticalOnly)?;
-    let mut tx = scratch.store.db.write()?;
-    let mut buckets = fullness(&tx)?;
-
-    // For each bucket that is still fed, a key in its middle.
-    let rows_per_fullness = rows as f64 / buckets.iter().sum::<f64>();
-    let mut before = 0.0;
-    let middle = |&fullness: &f64| {
-        let rank = (before + fullness / 2.0) * rows_per_fullness;
-        before += fullness;
-        Some(rank as u64 * STRIDE)
-    };
-    let mut fed: Vec<Option<u64>> = buckets.iter().map(middle).collect();
-
-    let mends = |counters: Counters| counters.splits + counters.transfers + counters.fuses;
-    let mut rng = seeded("harmonic");
-    let mut updates = Vec::new();
-    let mut next = 0;
-    while let Some(index) = (next..fed.len())
-        .chain(0..next)
-        .find(|&at| fed[at].is_some())
-    {
-        ensure!(updates.len() < rows, "a bucket is fed but never mended");
-        let middle = fed[index].context("the bucket is fed")?;
-        let update = Update::Insert(middle + rng.random_range(1..STRIDE));
-        let mends_before = mends(counters(&tx));
-        apply(&mut tx, update)?;
-        updates.push(update);
-        next = index + 1;
-        if mends(counters(&tx)) == mends_before {
-            continue;
-        }
-        // Inserts only raise fullness, so the mended bucket is the first whose fullness fell.
-        let now = fullness(&tx)?;
-        if let Some(mended) = now.iter().zip(&buckets).position(|(now, was)| now < was) {
-            let added = now.len().saturating_sub(buckets.len());
-            fed.splice(mended..=mended, vec![None; 1 + added]);
-            next += if mended < next { added } else { 0 };
-        }
-        buckets = now;
-    }
-    Ok(updates)
+    let victim = preload(common, rows, Player::MostCriticalOnly)?;
+    let keys = super::harmonic::feed(&mut victim.store.db.write()?, ORDINARY, STRIDE)?;
+    Ok(keys.into_iter().map(Update::Insert).collect())
 }

@@ -1,7 +1,7 @@
 //! Finds the column that `--key` or `--value` means.
 
 use crate::failure::{Failure, Result};
-use crate::table::listed;
+use crate::output::listed;
 
 /// Refuses a row of so many cells that their list would take far more memory than their text.
 pub fn check_count(cells: usize) -> Result<()> {

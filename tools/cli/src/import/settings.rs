@@ -98,7 +98,7 @@ pub struct Settings {
 const UNUSUAL: &str = "Unusual files";
 
 impl Settings {
-    /// Refuses an option that would have no effect, since the format is then likely the wrong one.
+    /// Refuses an option about columns or rows that the format lacks, since it is then likely the wrong one.
     pub(super) fn check_fits(&self, format: Format) -> Result<()> {
         let is_delimited = matches!(format, Format::Csv | Format::Tsv);
         let has_columns = is_delimited || format == Format::Jsonl;

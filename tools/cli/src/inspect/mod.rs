@@ -8,15 +8,16 @@ pub mod steps;
 pub mod text;
 pub mod usage;
 
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use fingertip::unstable::engine::State;
 use fingertip::unstable::index::Tree;
 use fingertip::unstable::inspect::view::{Inspection, Problems};
-use fingertip::{Error, TableInfo, unstable};
+use fingertip::{TableInfo, unstable};
 
 use crate::failure::{Failure, Result};
+use crate::open::unopened;
 use crate::output::{self, counted};
 use crate::table::Choice;
 
@@ -52,16 +53,6 @@ impl Subject {
             failure.message += &format!(" (and {})", counted(more, "more problem"));
         }
         Err(failure)
-    }
-}
-
-/// The failure for a data file that cannot be read at all.
-pub fn unopened(error: Error) -> Failure {
-    match &error {
-        Error::Io { cause, .. } if cause.kind() == ErrorKind::NotFound => {
-            Failure::from(error).hint("check the path; inspecting never creates a database")
-        }
-        _ => error.into(),
     }
 }
 

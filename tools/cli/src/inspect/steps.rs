@@ -12,6 +12,7 @@ use super::json::joined;
 use super::text::{entries, page_noun, safe, shortened};
 use crate::output::counted;
 use crate::spelling::{Notation, Spellings, Type};
+use crate::table::Shape;
 
 /// One entry of a record, described.
 pub struct Described {
@@ -91,9 +92,7 @@ impl Narrator {
     }
 
     fn learn(&mut self, table: TableId, name: &str, schema: &Schema<impl AsRef<str>>) {
-        let [key, value] =
-            [&schema.key, &schema.value].map(|of| Type::stored(of.name.as_ref(), of.width));
-        let spellings = Spellings::new(&key, &value, self.notation);
+        let spellings = Shape::stored(schema).spellings(self.notation);
         self.tables.insert(table, (name.to_owned(), spellings));
     }
 

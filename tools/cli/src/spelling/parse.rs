@@ -47,8 +47,12 @@ impl Spelling {
     fn parse_as(&self, of: &Type, text: &[u8], out: &mut Vec<u8>) -> Result<()> {
         let start = out.len();
         match &of.form {
-            // An array's hex is twice as long, so this cannot be mistaken for it.
-            Form::Array if self.hex == Hex::Neither && of.width() == Some(text.len()) => {
+            // Text that could be hex is never taken literally: it may be the start of a key.
+            Form::Array
+                if self.hex == Hex::Neither
+                    && of.width() == Some(text.len())
+                    && parse_hex(text, &mut Vec::new()).is_err() =>
+            {
                 out.extend_from_slice(text);
             }
             _ if self.is_hex(of) => parse_hex(text, out)?,
@@ -133,6 +137,9 @@ fn parse_scalar(of: &Type, scalar: Scalar, text: &[u8], out: &mut Vec<u8>) -> Re
         return (scalar.parse)(&time::parse(word)?.to_string(), out)
             .map_err(|_| invalid(of, text, cause));
     }
+    if overflows_float(of, word) {
+        return Err(invalid(of, text, "it is out of range"));
+    }
     (scalar.parse)(word, out).map_err(|cause| match word.parse::<i128>() {
         Ok(_) if of.is_integer() => invalid(of, text, "it is out of range"),
         _ if of.is_integer() && !word.is_empty() => {
@@ -140,6 +147,16 @@ fn parse_scalar(of: &Type, scalar: Scalar, text: &[u8], out: &mut Vec<u8>) -> Re
         }
         _ => invalid(of, text, &cause),
     })
+}
+
+/// Whether `word` is a finite number that Rust would read as an infinity of this type.
+fn overflows_float(of: &Type, word: &str) -> bool {
+    let is_infinite = match of.name() {
+        "f32" => word.parse().is_ok_and(f32::is_infinite),
+        "f64" => word.parse().is_ok_and(f64::is_infinite),
+        _ => false,
+    };
+    is_infinite && word.contains(|letter: char| letter.is_ascii_digit())
 }
 
 fn parse_hex(text: &[u8], out: &mut Vec<u8>) -> Result<()> {

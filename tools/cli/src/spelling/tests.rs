@@ -97,6 +97,23 @@ fn tuples_may_be_typed_bare_and_in_part() {
 }
 
 #[test]
+fn hex_with_as_many_digits_as_an_array_has_bytes_is_still_hex() {
+    let spelling = spelling::<[u8; 4]>(false, false);
+    assert_eq!(spelling.parse_bound(b"00ff").expect("parses"), [0, 255]);
+    assert_eq!(spelling.parse_bound(b"MSFT").expect("parses"), b"MSFT");
+}
+
+#[test]
+fn an_empty_element_in_hex_parses_back() {
+    let (spelling, stored) = (
+        spelling::<(u8, &[u8])>(true, false),
+        bytes::<(u8, &[u8])>((7, b"")),
+    );
+    assert_eq!(spelling.show(&stored), r#"(7, "")"#);
+    assert_eq!(spelling.parse(br#"(7, "")"#).expect("parses"), stored);
+}
+
+#[test]
 fn times_are_nanoseconds() {
     let spelling = spelling::<i64>(false, true);
     for (text, nanoseconds, shown) in [
@@ -121,6 +138,9 @@ fn times_are_nanoseconds() {
 #[test]
 fn wrong_text_is_refused_with_its_cause() {
     assert_refused::<u8>("256", "out of range");
+    assert_refused::<f32>("1e50", "out of range");
+    assert_refused::<(u8, f64)>("1,-1e999", "out of range");
+    assert_refused::<[u8; 4]>("00ff", "expected 4 bytes, found 2");
     assert_refused::<u64>("-1", "out of range");
     assert_refused::<u64>("1,000", "plain digits");
     assert_refused::<i64>("2024-01-01T10:00:00", "no offset");

@@ -48,6 +48,9 @@ impl Spelling {
     fn push_as(&self, of: &Type, bytes: &[u8], style: Style, out: &mut Vec<u8>) -> Result<()> {
         of.check_width(bytes.len())?;
         match &of.form {
+            _ if self.is_hex(of) && bytes.is_empty() && style == Style::Element => {
+                push_quoted(bytes, out)
+            }
             _ if self.is_hex(of) => push_word(style, out, |out| push_hex(bytes, out)),
             // Of a tuple's integers, only an i64 is taken for a time: the others are likely ids.
             _ if self.time && of.name() == "i64" => push_time(of, bytes, style, out)?,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::HumanBytes;
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::open;
 use crate::output::{self, Progress};
 
@@ -24,10 +24,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let dest = args.dest.display();
     let db = open::read_only(&args.db)?;
-    if args.dest.symlink_metadata().is_ok() {
-        return Err(Failure::bad_input(format!("{dest} already exists"))
-            .hint("name a new file; a backup never overwrites"));
-    }
+    open::require_absent(&args.dest)?;
     let bar = Progress::Time.start("copying");
     db.backup(&args.dest)?;
     drop(bar);

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result, Status};
 use crate::inspect::text::{self, BAD, paint, safe};
-use crate::inspect::{Subject, json, unopened};
+use crate::inspect::{Subject, json};
+use crate::open::unopened;
 use crate::output::{self, Progress, counted};
 
 /// Verify every checksum and invariant, and list each fault

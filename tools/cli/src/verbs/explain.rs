@@ -30,7 +30,7 @@ pub struct Args {
     target: Target,
 
     /// Also search from a finger that a search for this key has left
-    #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
+    #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
     from: Option<OsString>,
 
     /// Print one JSON object
@@ -40,6 +40,18 @@ pub struct Args {
     #[command(flatten)]
     notation: Notation,
 }
+
+const MEMBERS: [&str; 9] = [
+    "table",
+    "key",
+    "found",
+    "page",
+    "slot",
+    "from",
+    "distance",
+    "from_finger",
+    "from_root",
+];
 
 struct Explanation<'a> {
     table: Table<'a>,
@@ -61,7 +73,15 @@ pub fn run(args: &Args) -> Result<()> {
         match &explanation {
             Some(explanation) if json => json::print(out, explanation.json(), problems)?,
             Some(explanation) => explanation.print(out)?,
-            None if json => json::print(out, json!({"found": false}), problems)?,
+            None if json => {
+                // A database with no table lacks the key. Of one that cannot be read, nothing is known.
+                let mut nothing: Value = MEMBERS
+                    .map(|name| (name, Value::Null))
+                    .into_iter()
+                    .collect();
+                nothing["found"] = inspection.newest.as_ref().map(|_| false).into();
+                json::print(out, nothing, problems)?;
+            }
             None => {}
         }
         match explanation.and_then(|explanation| explanation.from_root.spot) {
@@ -131,7 +151,7 @@ impl<'a> Explanation<'a> {
         json!({
             "table": self.table.info.name,
             "key": self.keys.show(&self.key),
-            "found": spot.is_some_and(|spot| spot.found),
+            "found": spot.map(|spot| spot.found),
             "page": spot.map(|spot| spot.bucket.id().0),
             "slot": spot.map(|spot| spot.slot),
             "from": finger.map(|(from, _)| self.keys.show(from)),

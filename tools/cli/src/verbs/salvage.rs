@@ -8,8 +8,10 @@ use fingertip::unstable::inspect::{KeyRange, SalvageReport, SalvagedTable, salva
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result, Status};
+use crate::open;
 use crate::output::{self, Progress, counted};
-use crate::spelling::{Notation, Spelling, Spellings, Type, escaped};
+use crate::spelling::{Notation, Spelling, escaped};
+use crate::table::Shape;
 
 /// Copy what is left of a damaged database to a new file, and list the lost key ranges
 #[derive(clap::Args)]
@@ -35,10 +37,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let dest = args.dest.display();
-    if args.dest.symlink_metadata().is_ok() {
-        return Err(Failure::bad_input(format!("{dest} already exists"))
-            .hint("name a new file; salvage never overwrites"));
-    }
+    open::require_absent(&args.dest)?;
     let bar = Progress::Time.start("salvaging");
     let salvaged = salvage(&FileSystem::real(), &args.db, &args.dest);
     drop(bar);
@@ -50,7 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
         },
     })?;
     let printed = output::to_stdout(|out| match args.json {
-        true => Ok(writeln!(out, "{}", as_json(&report, args.notation))?),
+        true => Ok(writeln!(out, "{:#}", as_json(&report, args.notation))?),
         false => write_text(&report, args.notation, out),
     });
     let rows = counted(report.tables.iter().map(|table| table.rows).sum(), "row");
@@ -64,9 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn key_spelling(table: &SalvagedTable, notation: Notation) -> Spelling {
-    let [key, value] =
-        [&table.schema.key, &table.schema.value].map(|info| Type::stored(&info.name, info.width));
-    Spellings::new(&key, &value, notation).key
+    Shape::stored(&table.schema).spellings(notation).key
 }
 
 fn write_text(report: &SalvageReport, notation: Notation, out: &mut impl Write) -> Result<()> {
@@ -115,11 +112,14 @@ fn as_json(report: &SalvageReport, notation: Notation) -> Value {
     let table = |table: &SalvagedTable| {
         let key = key_spelling(table, notation);
         let show = |bytes: &Vec<u8>| key.show(bytes);
-        let range = |KeyRange { from, to }: &KeyRange| json!({ "from": from.as_ref().map(show), "to": to.as_ref().map(show) });
+        let range = |KeyRange { from, to }: &KeyRange| json!({ "low": from.as_ref().map(show), "high": to.as_ref().map(show) });
         json!({
             "name": table.name,
             "nameless": table.is_nameless,
-            "rows": table.rows,
+            "kind": table.schema.kind.to_string(),
+            "key_type": table.schema.key.name,
+            "value_type": table.schema.value.name,
+            "entries": table.rows,
             "lost": Value::from_iter(table.lost.iter().map(range)),
             "lost_values": Value::from_iter(table.lost_values.iter().map(show)),
             "unchecked": Value::from_iter(table.unchecked.iter().map(range)),

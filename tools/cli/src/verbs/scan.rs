@@ -5,6 +5,8 @@ use std::io::Write;
 use std::ops::Bound;
 use std::path::PathBuf;
 
+use fingertip::unstable::search::after_prefix;
+
 use crate::failure::Result;
 use crate::spelling::Notation;
 use crate::table::{self, Choice, Shape};
@@ -61,7 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
     let bound = |text: Option<&[u8]>| text.map(|t| spellings.key.parse_bound(t)).transpose();
     let prefix = prefix.map(|t| spellings.key.parse_prefix(t)).transpose()?;
 
-    let past_prefix = prefix.as_deref().and_then(past_all_with_prefix);
+    let past_prefix = prefix.as_deref().and_then(after_prefix);
     let end = bound(to)?.into_iter().chain(past_prefix).min();
     let start = bound(from)?.max(prefix);
     let reader = table::reader(&snapshot, &table);
@@ -83,10 +85,4 @@ pub fn run(args: &Args) -> Result<()> {
         }
         Ok(())
     })
-}
-
-/// The least bytes that sort above all that start with `prefix`, if there are any.
-fn past_all_with_prefix(prefix: &[u8]) -> Option<Vec<u8>> {
-    let last = prefix.iter().rposition(|&byte| byte < u8::MAX)?;
-    Some([&prefix[..last], &[prefix[last] + 1]].concat())
 }

@@ -32,11 +32,11 @@ pub struct Args {
     table: Choice,
 
     /// Start each level at the page whose range holds this key
-    #[arg(long, value_name = "KEY", allow_negative_numbers = true)]
+    #[arg(long, value_name = "KEY", allow_hyphen_values = true)]
     from: Option<OsString>,
 
     /// The most pages to show of each level
-    #[arg(long, value_name = "N", default_value_t = 10)]
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 10)]
     limit: usize,
 
     /// Show every page
@@ -154,7 +154,10 @@ impl<'a> Outline<'a> {
             } else {
                 ("children", "")
             };
-            let names = format!("{:>10}  layout   {degree:>8}  {fullness:>8}  keys", "page");
+            let names = format!(
+                "{:>10}  layout       {degree:>8}  {fullness:>8}  keys",
+                "page"
+            );
             writeln!(out, "{}", paint(DIM, names))?;
             let mut shown = 0;
             for page in self.pages(height) {
@@ -189,7 +192,7 @@ impl<'a> Outline<'a> {
             page.degree(),
         );
         format!(
-            "{id:>10}  {layout:<7}  {degree:>8}  {fullness:>8}  {}",
+            "{id:>10}  {layout:<11}  {degree:>8}  {fullness:>8}  {}",
             text::range(page, &self.keys)
         )
     }

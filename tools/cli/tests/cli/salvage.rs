@@ -40,7 +40,7 @@ fn the_lost_range_is_exactly_what_is_missing() {
         let text = report["tables"][0]["lost"][0][end].as_str();
         text.and_then(|text| text.parse().ok()).expect("a key")
     };
-    let (from, to): (u64, u64) = (bound("from"), bound("to"));
+    let (from, to): (u64, u64) = (bound("low"), bound("high"));
     assert!((from..to).contains(&2500) && to - from < 400);
     let kept = (0..from).chain(to..5000);
     let kept: String = kept.map(|key| format!("{key}\tv{key}.\n")).collect();
