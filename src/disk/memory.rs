@@ -87,6 +87,17 @@ impl Slab {
         Ok(Self { memory, padding })
     }
 
+    /// The same, once the system has found memory for all of it.
+    #[allow(unsafe_code)]
+    pub fn touched(len: usize) -> io::Result<Self> {
+        let slab = Self::new(len)?;
+        for offset in (0..len).step_by(4096) {
+            // SAFETY: the byte lies within the slab, which nothing else has yet.
+            unsafe { slab.address().add(offset).write_volatile(0) };
+        }
+        Ok(slab)
+    }
+
     /// The address of the first byte, a multiple of 4096.
     pub fn address(&self) -> *mut u8 {
         self.memory.as_mut_ptr().wrapping_add(self.padding)

@@ -14,6 +14,7 @@ mod free_space;
 mod header;
 mod locks;
 mod manifest;
+mod next_slab;
 mod page;
 mod placer;
 mod pool;

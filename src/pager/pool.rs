@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::ptr::NonNull;
 
+use super::next_slab::NextSlab;
 use crate::disk::Slab;
 
 const FIRST_SLAB: usize = 64 << 10;
@@ -25,6 +26,7 @@ pub(super) struct Pool<T> {
     idle: Vec<NonNull<T>>,
     /// How many slabs wait for their last blocks, to be unmapped then.
     leaving: usize,
+    next: NextSlab,
 }
 
 // SAFETY: the idle blocks are plain memory inside slabs that the pool owns.
@@ -36,6 +38,7 @@ impl<T> Default for Pool<T> {
             slabs: BTreeMap::new(),
             idle: Vec::new(),
             leaving: 0,
+            next: NextSlab::default(),
         }
     }
 }
@@ -61,7 +64,11 @@ impl<T> Pool<T> {
             return Some(());
         }
         let len = (FIRST_SLAB << self.slabs.len().min(8)).min(LARGEST_SLAB);
-        let (slab, blocks) = (Slab::new(len).ok()?, len / size_of::<T>());
+        let slab = match len {
+            LARGEST_SLAB => self.next.take(len),
+            _ => Slab::new(len),
+        };
+        let (slab, blocks) = (slab.ok()?, len / size_of::<T>());
         let first = NonNull::new(slab.address().cast::<T>())?;
         // SAFETY: each of these blocks lies wholly within the slab.
         let block = |index| unsafe { first.add(index) };

@@ -103,6 +103,8 @@ impl Avx512 {
 }
 
 impl Lanes for Avx512 {
+    const IS_WIDE: bool = true;
+
     #[inline(always)]
     fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize {
         self.count::<false>(words, len, x)

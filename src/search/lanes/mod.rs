@@ -23,6 +23,9 @@ pub use portable::Portable;
 ///
 /// No `count` method branches on the data, so the processor can overlap successive searches.
 pub trait Lanes: Copy {
+    /// Whether sixteen words take only a few instructions.
+    const IS_WIDE: bool = false;
+
     /// How many of the first `len` (at most 16) little-endian words are `<= x`.
     /// Lanes past `len` may hold anything.
     fn count_le(self, words: &[u8; 128], len: usize, x: u64) -> usize;

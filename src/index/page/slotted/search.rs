@@ -2,6 +2,7 @@
 //! else their branches. Either way only one key is read.
 
 use std::convert::Infallible;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{
@@ -32,11 +33,6 @@ impl Slots<'_> {
         // Pages of one table are alike, so this branch is predictable.
         if count > 4 * LANES {
             for group in 4..LANES {
-                // A group's other line comes with its first, not after it.
-                prefetch(
-                    page.0,
-                    page.area() + 8 * (group * LANES - LANES / 2).min(last),
-                );
                 groups += usize::from(slot_word(page, (group * LANES).min(last)) <= word);
             }
         }
@@ -70,16 +66,22 @@ impl Slots<'_> {
                     .is_lt())
     }
 
-    /// Among the 32 slots before `end`, the only one that has `tag`.
+    /// The only one of `slots` that has `tag`.
     #[inline(always)]
-    fn only_match(self, lanes: impl Lanes, tag: u64, end: usize) -> Option<usize> {
-        let (first, tag) = (end.saturating_sub(2 * LANES), tag >> HASH_SHIFT);
-        let low = lanes.matching(self.window(first), HASH_SHIFT, tag);
-        let high = lanes.matching(self.window(first + LANES), HASH_SHIFT, tag);
-        let matches = (u64::from(high) << LANES | u64::from(low)) & ((1 << (end - first)) - 1);
-        matches
-            .is_power_of_two()
-            .then_some(first + matches.trailing_zeros() as usize)
+    fn only_match(self, lanes: impl Lanes, tag: u64, slots: Range<usize>) -> Option<usize> {
+        let (mut first, mut matches, mut found) = (slots.start, 0, 0);
+        loop {
+            let low = lanes.matching(self.window(first), HASH_SHIFT, tag >> HASH_SHIFT);
+            let high = lanes.matching(self.window(first + LANES), HASH_SHIFT, tag >> HASH_SHIFT);
+            let live = (1 << (slots.end - first).min(2 * LANES)) - 1;
+            let bits = (u64::from(high) << LANES | u64::from(low)) & live;
+            matches += bits.count_ones();
+            found = select_unpredictable(bits != 0, first + bits.trailing_zeros() as usize, found);
+            first += 2 * LANES;
+            if first >= slots.end {
+                return (matches == 1).then_some(found);
+            }
+        }
     }
 
     #[inline(always)]
@@ -103,9 +105,9 @@ fn fetch_key(page: TreePage<'_>, slot: usize, len: usize) -> &[u8] {
 }
 
 #[inline(always)]
-pub(in crate::index::page) fn rank(
+pub(in crate::index::page) fn rank<L: Lanes>(
     page: TreePage<'_>,
-    lanes: impl Lanes,
+    lanes: L,
     key: &[u8],
     hint: usize,
 ) -> Rank {
@@ -116,13 +118,14 @@ pub(in crate::index::page) fn rank(
             exact: false,
         };
     }
-    let (tag, is_small) = (tag(page, key), page.count() <= 2 * LANES);
-    let mut end = if is_small {
-        page.count()
+    // With wide vectors it is quicker to match all slots than to find the run first.
+    let candidates = if L::IS_WIDE || page.count() <= 2 * LANES {
+        0..page.count()
     } else {
-        slots.at_most(lanes, head)
+        let end = slots.at_most(lanes, head);
+        end.saturating_sub(2 * LANES)..end
     };
-    if let Some(slot) = slots.only_match(lanes, tag, end)
+    if let Some(slot) = slots.only_match(lanes, tag(page, key), candidates)
         && let stored = fetch_key(page, slot, key.len())
         && stored.len() == key.len()
         && lanes.common_prefix(key, stored) == key.len()
@@ -132,9 +135,7 @@ pub(in crate::index::page) fn rank(
             exact: true,
         };
     }
-    if is_small {
-        end = slots.at_most(lanes, head);
-    }
+    let end = slots.at_most(lanes, head);
     rank_in_run(page, lanes, key, slots.run_before(lanes, head, end), hint)
 }
 
