@@ -8,6 +8,7 @@ use super::page::{Place, Run};
 pub(super) struct FreeSpace {
     by_start: BTreeMap<Place, u32>,
     by_size: BTreeSet<(u32, Place)>,
+    free_pages: u32,
     end: Place,
 }
 
@@ -16,12 +17,17 @@ impl FreeSpace {
         Self {
             by_start: BTreeMap::new(),
             by_size: BTreeSet::new(),
+            free_pages: 0,
             end,
         }
     }
 
     pub fn end(&self) -> Place {
         self.end
+    }
+
+    pub fn free_pages(&self) -> u32 {
+        self.free_pages
     }
 
     pub fn runs(&self) -> impl DoubleEndedIterator<Item = Run> + ExactSizeIterator {
@@ -33,6 +39,7 @@ impl FreeSpace {
     fn unlist(&mut self, run: Run) {
         self.by_start.remove(&run.start);
         self.by_size.remove(&(run.pages, run.start));
+        self.free_pages = self.free_pages.saturating_sub(run.pages);
     }
 
     pub fn release(&mut self, mut run: Run) {
@@ -57,6 +64,7 @@ impl FreeSpace {
         }
         self.by_start.insert(run.start, run.pages);
         self.by_size.insert((run.pages, run.start));
+        self.free_pages = self.free_pages.saturating_add(run.pages);
     }
 
     /// Takes up to `most` places from the start of a free run.

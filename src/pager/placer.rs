@@ -13,13 +13,19 @@ use super::stored::Stored;
 use crate::error::Fallible;
 
 /// The longest run that is gathered in memory and written with one call.
-const BATCH_PAGES: u32 = 128;
+const BATCH_PAGES: u32 = 64;
+
+/// A write of fewer pages costs more for the call than for its bytes.
+const SHORT_RUN: u32 = 4;
 
 /// Which free places a [`Placer`] prefers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
     /// Long runs, for speed.
     Fast,
+    /// As `Fast`, but short runs wait until this many places are free, and grow together meanwhile.
+    /// It is for spilling, after which the checkpoint fills them.
+    Patient(u32),
     /// The lowest, so that the file can shrink.
     Low,
     /// None: the file grows, which frees one long run for later.
@@ -92,7 +98,10 @@ impl Placer {
 
     fn take(&mut self, least: u32, most: u32) -> Fallible<Run> {
         let free = match self.placement {
-            Placement::Fast => self.space.take_best(least, most),
+            Placement::Patient(enough) if self.space.free_pages() < enough => {
+                self.space.take_best(least.max(SHORT_RUN), most)
+            }
+            Placement::Fast | Placement::Patient(_) => self.space.take_best(least, most),
             Placement::Low => self.space.take_low(least, most),
             Placement::End => None,
         };

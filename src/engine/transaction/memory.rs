@@ -7,7 +7,7 @@ use super::desk::Seat;
 use crate::engine::state::State;
 use crate::error::Fallible;
 use crate::index::page::{Cell, MAX_INLINE};
-use crate::pager::{Placement, extent_charge};
+use crate::pager::{PAGE_SIZE, Placement, extent_charge};
 use crate::sync::lock;
 
 /// The least that one transaction evicts when it evicts at all.
@@ -90,7 +90,9 @@ impl Txn {
         self.seat.spilled = true;
         let (store, desk) = self.seat.parts();
         desk.workshop.journal.give_up();
-        let placer = lock(&store.checkpointer).placer(Placement::Fast)?;
+        let half_budget = store.settings.memory_budget / 2 / PAGE_SIZE;
+        let placement = Placement::Patient(u32::try_from(half_budget).unwrap_or(u32::MAX));
+        let placer = lock(&store.checkpointer).placer(placement)?;
         self.edit.start_spilling(placer, store.settings.background);
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::pager::arena::Block;
 use crate::pager::frames::Frame;
 use crate::pager::manifest::StoredEntry;
 use crate::pager::page::{Object, PageId};
-use crate::pager::placer::Placer;
+use crate::pager::placer::{Placement, Placer};
 use crate::pager::spilled::Spilled;
 use crate::pager::stored;
 use crate::pager::table::Slot;
@@ -186,7 +186,9 @@ impl Edit {
         }
         Ok(self.spill.take().map(|spill| {
             let placer = Arc::into_inner(spill.placer).and_then(|placer| placer.into_inner().ok());
-            (placer.expect("every batch has ended well"), spill.spilled)
+            let mut placer = placer.expect("every batch has ended well");
+            placer.placement = Placement::Fast;
+            (placer, spill.spilled)
         }))
     }
 }
