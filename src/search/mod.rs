@@ -26,6 +26,7 @@ pub use bytes::{
 #[cfg(any(test, feature = "unstable"))]
 pub use inspect::{describe, probes};
 pub use kind::{NodeSearch, kind_of};
+pub(crate) use lanes::compiled;
 pub use lanes::{Cpu, Kernel, LINE, Lanes, Portable, prefetch};
 
 use query::{Probes, Query};

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::columns::Columns;
+use super::fences::Fences;
 use super::front_coded::{Splice, assemble};
-use super::header::{Fences, Kind, PageHeader, TreePage};
+use super::header::{Kind, PageHeader};
 use super::sorted::Cell;
+use super::view::TreePage;
 use super::{Misfit, slotted};
 use crate::index::MAX_KEY_LEN;
 use crate::pager::{Page, PageId};

@@ -6,8 +6,9 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use super::header::{Kind, PageHeader, TreePage, area_after};
+use super::header::{Kind, PageHeader, area_after};
 use super::rank::{Heads, Rank, settle};
+use super::view::TreePage;
 use super::{Misfit, array_at, bytes_at, head_at, write_at};
 use crate::pager::{PAGE_SIZE, Page, PageId};
 use crate::search::compare;

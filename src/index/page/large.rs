@@ -8,8 +8,10 @@
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use super::header::{Fences, PageHeader, TreePage};
+use super::fences::Fences;
+use super::header::PageHeader;
 use super::rank::Heads;
+use super::view::TreePage;
 use super::{Misfit, array_at, write_at};
 use crate::pager::{Page, PageId};
 use crate::search::{Lanes, MAX_KEYS};

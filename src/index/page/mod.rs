@@ -6,6 +6,7 @@
 mod body;
 mod change;
 mod columns;
+mod fences;
 mod front_coded;
 mod header;
 mod large;
@@ -13,15 +14,18 @@ mod rank;
 mod slotted;
 mod sorted;
 mod validate;
+mod view;
 
 pub use body::{Body, BodyPlan, MAX_TAIL_WIDTH};
 pub use change::{can_splice, gather, insert, remove, replace, splice};
-pub use header::{Fences, Kind, PageHeader, Side, TreePage};
+pub use fences::{Fences, Side};
+pub use header::{Kind, PageHeader};
 pub use large::{LargeNode, Piece, Source};
 pub use rank::Rank;
 pub(crate) use rank::{Heads, NO_HINT, settle};
 pub use sorted::{Cell, Fill, MAX_INLINE};
 pub use validate::validate;
+pub use view::TreePage;
 
 use crate::pager::{PAGE_SIZE, Page};
 

@@ -7,10 +7,12 @@ use std::ops::Range;
 
 use super::array_at;
 use super::columns::Columns;
+use super::fences::Fences;
 use super::front_coded::{self, FrontCoded};
-use super::header::{Fences, Kind, ROOM, TreePage};
+use super::header::{Kind, ROOM};
 use super::rank::{NO_HINT, Rank};
 use super::slotted::{self, Entry};
+use super::view::TreePage;
 use crate::index::{MAX_KEY_LEN, Shape};
 use crate::pager::PageId;
 use crate::search::Lanes;

@@ -2,9 +2,10 @@
 
 use super::columns::{self, Columns};
 use super::front_coded::{self, FrontCoded};
-use super::header::{Kind, LEAST_WEIGHT, TreePage, area_after};
+use super::header::{Kind, LEAST_WEIGHT, area_after};
 use super::large::{LargeNode, MAX_PIECES, Source};
 use super::slotted::{self, Entry};
+use super::view::TreePage;
 use crate::index::MAX_KEY_LEN;
 use crate::pager::{Flaw, PAGE_SIZE, Page, PageId};
 use crate::search::MAX_KEYS;

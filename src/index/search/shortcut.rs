@@ -6,12 +6,11 @@
 
 use super::Spot;
 use super::descent::prefetch_likely_slot;
-use super::stages::compiled;
 use crate::index::TableKind;
 use crate::index::page::{LargeNode, Rank, Source, TreePage};
 use crate::index::tree::{TableId, Tree};
 use crate::pager::{PageId, Pages};
-use crate::search::{Cpu, Kernel, LINE, Lanes, prefetch, rank};
+use crate::search::{Cpu, LINE, compiled, prefetch, rank};
 
 /// The root's body, in an ordinary table of eight-byte keys whose root is at height 2 and has one piece.
 #[derive(Clone, Copy)]

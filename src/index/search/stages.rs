@@ -9,7 +9,7 @@ use crate::index::finger::Finger;
 use crate::index::page::{Kind, NO_HINT, Rank, Side, TreePage};
 use crate::index::probe::{Bytes, Probe, Word};
 use crate::index::tree::Tree;
-use crate::search::{Cpu, Kernel, Lanes, Portable};
+use crate::search::{Cpu, Lanes, Portable, compiled};
 
 /// One way to run the stages of a search for a `P`.
 trait Stages<P: Probe>: Copy {
@@ -65,7 +65,7 @@ trait Stages<P: Probe>: Copy {
     }
 }
 
-/// Every stage inlined, within a [`Kernel`].
+/// Every stage inlined, within one compiled function.
 #[derive(Clone, Copy)]
 struct Inlined<L>(L);
 
@@ -95,31 +95,6 @@ impl<L: Lanes, P: Probe> Stages<P> for Inlined<L> {
         probe.rank_in(self.0, bucket)
     }
 }
-
-/// Writes a function whose body is compiled once for each instruction set, in this crate.
-macro_rules! compiled {
-    ($(#[$doc:meta])* $visibility:vis fn $name:ident<$($life:lifetime),*>($lanes:ident; $($argument:ident: $type:ty),* $(,)?) -> $output:ty $body:block) => {
-        $(#[$doc])*
-        #[inline(never)]
-        $visibility fn $name<$($life),*>(cpu: Cpu, $($argument: $type),*) -> $output {
-            struct Call<$($life),*>($($type),*);
-
-            impl<$($life),*> Kernel for Call<$($life),*> {
-                type Output = $output;
-
-                #[inline(always)]
-                fn run<L: Lanes>(self, $lanes: L) -> $output {
-                    let Self($($argument),*) = self;
-                    $body
-                }
-            }
-
-            cpu.run(Call($($argument),*))
-        }
-    };
-}
-
-pub(super) use compiled;
 
 compiled! {
     fn bucket_from_root<'t, 'a>(lanes; tree: &'t Tree<'a>, word: Word) -> Fallible<TreePage<'a>> {

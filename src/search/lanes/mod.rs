@@ -95,6 +95,32 @@ pub trait Kernel {
     fn run<L: Lanes>(self, lanes: L) -> Self::Output;
 }
 
+/// Writes a function whose body is compiled once for each instruction set, in this crate.
+/// It takes a [`Cpu`] in place of the lanes, which are named before the semicolon.
+macro_rules! compiled {
+    ($(#[$doc:meta])* $visibility:vis fn $name:ident<$($life:lifetime),*>($lanes:ident; $($argument:ident: $type:ty),* $(,)?) -> $output:ty $body:block) => {
+        $(#[$doc])*
+        #[inline(never)]
+        $visibility fn $name<$($life),*>(cpu: $crate::search::Cpu, $($argument: $type),*) -> $output {
+            struct Call<$($life),*>($($type),*);
+
+            impl<$($life),*> $crate::search::Kernel for Call<$($life),*> {
+                type Output = $output;
+
+                #[inline(always)]
+                fn run<L: $crate::search::Lanes>(self, $lanes: L) -> $output {
+                    let Self($($argument),*) = self;
+                    $body
+                }
+            }
+
+            cpu.run(Call($($argument),*))
+        }
+    };
+}
+
+pub(crate) use compiled;
+
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu(InstructionSet);

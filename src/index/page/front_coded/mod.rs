@@ -13,7 +13,7 @@ use std::ops::Range;
 pub(super) use assemble::assemble;
 pub(super) use splice::Splice;
 
-use super::header::TreePage;
+use super::view::TreePage;
 use super::{array_at, bytes_at};
 use crate::pager::PageId;
 use crate::search::{Lanes, common_prefix, head};

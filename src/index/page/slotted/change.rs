@@ -12,10 +12,10 @@ use crate::index::page::{
 };
 use crate::pager::{PAGE_SIZE, Page};
 
-/// The bytes that are copied for any entry that is no longer.
+/// An entry of up to this many bytes is copied as if it had them all.
 const SHORT: usize = 32;
 
-/// Mends the branch in `slot`, which has a new key before it. It has none unless heads tie or did.
+/// Mends the branch in `slot`, which has a new key before it. It has none unless their heads tie.
 #[inline(always)]
 fn relink(page: &mut Page, slot: usize) -> Result<(), Misfit> {
     let view = TreePage(page);
@@ -104,7 +104,7 @@ pub(in crate::index::page) fn extend(
             write_at(page, heap, bytes_at(source.0, entry.start, len))?;
         }
         // The head is read afresh, as the prefix may differ. The hash stays, and so does a branch
-        // from the same predecessor. None of this branches on the keys.
+        // from the same predecessor.
         let (old, head) = (slot_word(source, slot), entry.head(source.0, prefix));
         let is_tied = last_head.replace(head) == Some(head);
         let mut word = head << HEAD_SHIFT | old & HASH_MASK | heap as u64;

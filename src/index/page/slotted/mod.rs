@@ -14,8 +14,8 @@ pub(super) use search::rank;
 use std::ops::Range;
 
 use self::trie::Branch;
-use super::header::TreePage;
 use super::sorted::Cell;
+use super::view::TreePage;
 use super::{array_at, bytes_at, head_at};
 use crate::pager::{Page, PageId};
 use crate::search::{LINE, end_hash, head, prefetch};
@@ -41,6 +41,11 @@ fn slot_word(page: TreePage<'_>, slot: usize) -> u64 {
     u64::from_le_bytes(*array_at(page.0, page.area() + 8 * slot))
 }
 
+#[inline(always)]
+fn offset(page: TreePage<'_>, slot: usize) -> usize {
+    (slot_word(page, slot) & OFFSET_MASK) as usize
+}
+
 /// Where an entry's parts are.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -53,7 +58,7 @@ pub(super) struct Entry {
 impl Entry {
     #[inline(always)]
     pub fn of(page: TreePage<'_>, slot: usize) -> Self {
-        let start = (slot_word(page, slot) & OFFSET_MASK) as usize;
+        let start = offset(page, slot);
         // The word that ends with the lengths, so that the last entry's stays within the page.
         let lengths = u32::from_le_bytes(*array_at(page.0, start.wrapping_sub(1))) >> 8;
         Self {
@@ -110,9 +115,9 @@ pub(super) fn prefetch_entries(page: TreePage<'_>, slots: Range<usize>) {
     let mean = u32::from(page.header().load.get()) / page.count().max(1) as u32;
     let last = (mean as usize).saturating_sub(8).min(3 * LINE);
     for slot in slots.start..slots.end.min(page.count()) {
-        let start = (slot_word(page, slot) & OFFSET_MASK) as usize;
-        for offset in [0, LINE, 2 * LINE, 3 * LINE] {
-            prefetch(page.0, start + offset.min(last));
+        let start = offset(page, slot);
+        for line in 0..4 {
+            prefetch(page.0, start + last.min(LINE * line));
         }
     }
 }

@@ -1,13 +1,13 @@
-//! Searching a slotted page: by the heads in its slots, and among equal heads by their hashes or
-//! else their branches. Either way only one key is read.
+//! Searching a slotted page: a key that is there by its head and hash, and any other by the heads
+//! and, where those tie, the branches. Either way one key is read.
 
 use std::convert::Infallible;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{
-    BELOW_HEAD, Entry, HASH_SHIFT, HEAD_SHIFT, LENGTHS_LEN, OFFSET_MASK, branch, short_head,
-    slot_word, stored_head, tag, trie,
+    BELOW_HEAD, Entry, HASH_SHIFT, HEAD_SHIFT, LENGTHS_LEN, branch, offset, short_head, slot_word,
+    stored_head, tag, trie,
 };
 use crate::index::page::rank::{Rank, narrow};
 use crate::index::page::{TreePage, array_at};
@@ -22,7 +22,8 @@ const LONGEST_SCAN: usize = 48;
 struct Slots<'a>(TreePage<'a>);
 
 impl Slots<'_> {
-    /// How many heads are at most `head`. It compares every 16th slot, then the 16 of one group. Neither step branches on the keys.
+    /// How many heads are at most `head`. It compares every 16th slot, then the 16 of one group,
+    /// and neither step branches on the keys.
     #[inline(always)]
     fn at_most(self, lanes: impl Lanes, head: u64) -> usize {
         let (page, word, count) = (self.0, head << HEAD_SHIFT | BELOW_HEAD, self.0.count());
@@ -93,13 +94,14 @@ impl Slots<'_> {
 /// The key in `slot`. If it is `len` bytes long, the entry's later lines come with its first.
 #[inline(always)]
 fn fetch_key(page: TreePage<'_>, slot: usize, len: usize) -> &[u8] {
-    let start = (slot_word(page, slot) & OFFSET_MASK) as usize + LENGTHS_LEN;
+    let start = offset(page, slot) + LENGTHS_LEN;
     prefetch(page.0, start + len / 2);
     prefetch(page.0, start + len + 4);
     if usize::from(page.header().load.get()) > page.count() * (len + LINE) {
-        prefetch(page.0, start + len + LINE);
-        prefetch(page.0, start + len + 2 * LINE + LINE / 2);
-        prefetch(page.0, start + len + 2 * LINE);
+        // The values are long too.
+        for into_value in [LINE, 2 * LINE, 5 * LINE / 2] {
+            prefetch(page.0, start + len + into_value);
+        }
     }
     Entry::of(page, slot).key(page.0)
 }
@@ -174,11 +176,8 @@ fn rank_in_run(
     );
     // An insert goes on to read the keys beside its own, which are mostly these.
     for slot in [nearest.saturating_sub(1), nearest + 1] {
-        prefetch(page.0, (slot_word(page, slot) & OFFSET_MASK) as usize);
-        prefetch(
-            page.0,
-            (slot_word(page, slot) & OFFSET_MASK) as usize + key.len(),
-        );
+        prefetch(page.0, offset(page, slot));
+        prefetch(page.0, offset(page, slot) + key.len());
     }
     let stored = fetch_key(page, nearest, key.len());
     trie::rank(

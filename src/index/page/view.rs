@@ -1,0 +1,96 @@
+//! A page of a tree, read through its header. The other files add what depends on its layout.
+
+use super::array_at;
+use super::header::{HEADER_LEN, Kind, PageHeader};
+use crate::index::TableId;
+use crate::pager::{PAGE_SIZE, Page, PageId};
+use crate::search::{LINE, prefetch};
+
+/// A bucket or a node, of any layout.
+#[derive(Clone, Copy)]
+pub struct TreePage<'a>(pub &'a Page);
+
+impl<'a> TreePage<'a> {
+    /// The fixed fields.
+    #[inline(always)]
+    pub fn header(self) -> &'a PageHeader {
+        zerocopy::transmute_ref!(array_at::<HEADER_LEN>(self.0, 0))
+    }
+
+    /// Whether it has this layout.
+    #[inline(always)]
+    pub fn is(self, kind: Kind) -> bool {
+        self.header().kind == kind as u8
+    }
+
+    /// Its id.
+    #[inline(always)]
+    pub fn id(self) -> PageId {
+        PageId(self.header().id.get())
+    }
+
+    /// Its table.
+    #[inline(always)]
+    pub fn table(self) -> TableId {
+        TableId(self.header().table.get())
+    }
+
+    /// 0 for a bucket.
+    #[inline(always)]
+    pub fn height(self) -> u8 {
+        self.header().height
+    }
+
+    /// The neighbour before it, or [`PageId::NONE`].
+    #[inline(always)]
+    pub fn left(self) -> PageId {
+        PageId(self.header().left.get())
+    }
+
+    /// The neighbour after it, or [`PageId::NONE`].
+    #[inline(always)]
+    pub fn right(self) -> PageId {
+        PageId(self.header().right.get())
+    }
+
+    /// Its entries, or the pieces of a large node.
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.header().count.get().into()
+    }
+
+    /// The entries of a bucket, or the children of a node.
+    #[inline]
+    pub fn degree(self) -> usize {
+        if self.is(Kind::Large) {
+            self.header().degree.get() as usize
+        } else {
+            self.count()
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn area(self) -> usize {
+        self.header().area.get().into()
+    }
+
+    #[inline(always)]
+    pub(super) fn prefix(self) -> usize {
+        self.header().prefix.get().into()
+    }
+
+    /// Hints that all of the page will soon be read.
+    #[inline]
+    pub(crate) fn prefetch_whole(self) {
+        (0..PAGE_SIZE / LINE).for_each(|line| prefetch(self.0, LINE * line));
+    }
+
+    /// Whether it is a page of `table` at `height`, with a column of eight-byte keys.
+    #[inline(always)]
+    pub(crate) fn is_of_words(self, table: TableId, height: u8) -> bool {
+        // The header starts with these fields, and the stride, which may be any.
+        let expected = [Kind::Columns as u8, height, 8, u8::MAX];
+        let found = u32::from_le_bytes(*array_at(self.0, 0)) | 0xff << 24;
+        found == u32::from_le_bytes(expected) && self.table() == table
+    }
+}
