@@ -31,7 +31,7 @@
 //! # Fingers
 //!
 //! Each call that ends in `_near` starts from a [`Finger`], and costs by the distance from there
-//! and not by the size of the table. That pays for keys within some thousands of the last. For
+//! and not by the size of the table. That pays for keys within a few thousand of the last. For
 //! scattered keys, use the plain calls.
 //!
 //! # Costs
