@@ -33,6 +33,12 @@ impl File {
         Ok(Self::new(path, raw))
     }
 
+    /// Whether both are handles of one file.
+    pub fn is_same_as(&self, other: &Self) -> Result<bool> {
+        let id = |file: &Self| attempt(&file.path, "identify", || file.raw.id());
+        Ok(id(self)? == id(other)?)
+    }
+
     /// The length in bytes.
     pub fn size(&self) -> Result<u64> {
         attempt(&self.path, "measure", || self.raw.size())

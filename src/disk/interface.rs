@@ -20,6 +20,15 @@ pub enum Access {
     CreateNew,
 }
 
+/// Tells a file from every other that exists at the same time, whatever their names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FileId {
+    /// The file system.
+    pub volume: u64,
+    /// The file within it.
+    pub number: u64,
+}
+
 /// Whether other handles may lock the same byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LockMode {
@@ -97,6 +106,9 @@ pub trait Disk: Send + Sync + Debug {
 pub trait DiskFile: Send + Sync + Debug {
     /// Creates a file that at no moment is open to anyone who cannot open this one.
     fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>>;
+
+    /// Which file it is.
+    fn id(&self) -> io::Result<FileId>;
 
     /// The length in bytes.
     fn size(&self) -> io::Result<u64>;

@@ -17,6 +17,6 @@ mod tests;
 
 pub use file::File;
 pub use file_system::FileSystem;
-pub use interface::{Access, Disk, DiskFile, LockMode, SyncPurpose};
+pub use interface::{Access, Disk, DiskFile, FileId, LockMode, SyncPurpose};
 pub use memory::{Advice, Mapping, Slab};
 pub use real::RealDisk;

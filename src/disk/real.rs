@@ -11,7 +11,7 @@ use std::time::SystemTime;
 
 use memmap2::MmapOptions;
 
-use super::{Access, Disk, DiskFile, LockMode, Mapping, SyncPurpose, os};
+use super::{Access, Disk, DiskFile, FileId, LockMode, Mapping, SyncPurpose, os};
 
 /// The disk that databases use outside tests.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,14 @@ impl DiskFile for RealFile {
         let _ = file.set_permissions(fs::Permissions::from_mode(OWNER_ONLY | mode));
         let _ = fchown(&file, Some(model.uid()), None);
         Ok(Box::new(Self(file)))
+    }
+
+    fn id(&self) -> io::Result<FileId> {
+        let metadata = self.0.metadata()?;
+        Ok(FileId {
+            volume: metadata.dev(),
+            number: metadata.ino(),
+        })
     }
 
     fn size(&self) -> io::Result<u64> {

@@ -1,13 +1,16 @@
 //! The thread that takes checkpoints, and the pacing of a writer that outruns it.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
-use std::thread::{self, JoinHandle, Thread};
 use std::time::Duration;
 
 use super::store::Store;
 use crate::error::{Error, Result};
 use crate::pager::Memory;
+use crate::sync::{
+    AtomicBool,
+    thread::{self, JoinHandle, Thread},
+};
 
 /// How long the thread rests after a failure, such as a full disk. The writer meets the same
 /// failure itself when it reaches a hard limit, and reports it.

@@ -1,7 +1,7 @@
 //! A read-only opener, which follows a writer in another process or replays a leftover log in memory.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::open::{open_data_file, open_log};
 use super::overtaken::retry_while_overtaken;
@@ -11,7 +11,7 @@ use super::state::State;
 use crate::disk::Access;
 use crate::error::Fallible;
 use crate::pager::{DataFile, Header, HeaderCopies, ReaderLock, Stored};
-use crate::sync::lock;
+use crate::sync::{Mutex, lock};
 use crate::wal::{Found, LogPosition, LogReader, Stop};
 
 struct Source {

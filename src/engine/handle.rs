@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
 use tempfile::TempDir;
 
@@ -13,7 +12,7 @@ use super::published::Lease;
 use super::settings::Settings;
 use super::store::Store;
 use crate::error::{Error, Fallible};
-use crate::sync::lock;
+use crate::sync::{lock, thread::JoinHandle};
 
 struct Writable {
     store: Arc<Store>,

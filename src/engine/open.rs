@@ -2,7 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use super::checkpointer::Checkpointer;
 use super::published::Published;
@@ -15,6 +15,7 @@ use crate::disk::{Access, FileSystem, SyncPurpose};
 use crate::error::{Error, Fallible, Result};
 use crate::index::page::validate;
 use crate::pager::{DataFile, Header, HeaderCopies, LogAnchor, Place, Stored};
+use crate::sync::Mutex;
 use crate::wal::{LogId, LogPosition, LogReader, LogWriter, log_path};
 
 /// Opens the data file, and gives the path of its log, which is beside the file itself and not

@@ -1,10 +1,10 @@
 //! The newest state, handed to readers without their contending with each other.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::state::State;
-use crate::sync::lock;
+use crate::sync::{AtomicU64, Mutex, lock, thread_number};
 
 /// Threads are spread over this many sets of counters.
 pub const SHARDS: usize = 32;
@@ -12,9 +12,7 @@ pub const SHARDS: usize = 32;
 /// The calling thread's shard.
 #[inline]
 pub fn shard() -> usize {
-    static THREADS: AtomicUsize = AtomicUsize::new(0);
-    thread_local!(static SHARD: usize = THREADS.fetch_add(1, Ordering::Relaxed) % SHARDS);
-    SHARD.with(|shard| *shard)
+    thread_number() % SHARDS
 }
 
 /// One shard's hold on a state. Its reference count has a cache line to itself.

@@ -1,6 +1,6 @@
 //! What the writer and the checkpointer of an open database share, and the checkpoints between them.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use super::background::Alarm;
 use super::checkpointer::{Checkpointer, Running};
@@ -11,7 +11,7 @@ use super::transaction::Desk;
 use super::turn::Turn;
 use crate::error::{Error, Fallible};
 use crate::pager::{Edit, Flush, Held, Pages, Phase, Placement, Scope, Stored};
-use crate::sync::lock;
+use crate::sync::{Mutex, lock};
 use crate::wal::LogWriter;
 
 /// A database that is open for writing.

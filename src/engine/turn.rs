@@ -1,8 +1,6 @@
 //! The writer's turn: one holder at a time, first come first served, on any thread.
 
-use std::sync::{Condvar, Mutex};
-
-use crate::sync::{lock, wait_while};
+use crate::sync::{Condvar, Mutex, lock, wait_while};
 
 struct Queue<T> {
     /// `None` while the turn is taken.

@@ -3,13 +3,13 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::page::{PAGE_SIZE, Page, PageId, Place, Run};
 use super::read_ahead::ReadAhead;
 use crate::disk::{File, Mapping};
 use crate::error::{Error, Fallible, Result};
-use crate::sync::lock;
+use crate::sync::{Mutex, lock};
 
 /// Address space is cheap, and a file that fits its first map is never mapped twice.
 const FIRST_MAP: usize = 1 << 30;

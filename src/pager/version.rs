@@ -1,14 +1,14 @@
 //! Reading pages by id, and the immutable versions that snapshots hold.
 #![allow(unsafe_code)]
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::arena::{Arena, Memory};
 use super::page::{CHUNK_LEN, Epoch, Object, Page, PageId};
 use super::stored::Stored;
 use super::table::{Content, Table};
 use crate::error::{Error, Fallible};
-use crate::sync::lock;
+use crate::sync::{Mutex, lock};
 
 /// All pages as one version or one edit sees them. Reading takes no lock.
 pub struct Pages {

@@ -3,12 +3,12 @@
 //! They must not overlap, because the system reports a lost write to only one of the callers.
 
 use std::io;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, OnceLock};
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
 
 use super::LogPosition;
 use crate::disk::File;
-use crate::sync::{lock, wait_while};
+use crate::sync::{AtomicU64, Condvar, Mutex, lock, wait_while};
 use crate::{Error, Result};
 
 #[derive(Debug)]

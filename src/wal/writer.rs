@@ -2,8 +2,7 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::frame::framed_len;
 use super::position::RING_START;
@@ -11,7 +10,7 @@ use super::ring::Ring;
 use super::syncer::Syncer;
 use super::{LogId, LogPosition, Record, header};
 use crate::disk::{Access, File, FileSystem, SyncPurpose};
-use crate::sync::lock;
+use crate::sync::{AtomicU64, Mutex, lock};
 use crate::{Error, Result};
 
 /// The file grows by writes of this size. Linux caches each as one unit, and a later small write

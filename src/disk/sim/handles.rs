@@ -10,7 +10,7 @@ use super::inode::InodeId;
 use super::machine::{HandleId, Machine, ProcessId};
 use super::names::absolute;
 use super::{Fault, SimDisk, Survival};
-use crate::disk::{Access, Disk, DiskFile, LockMode, Mapping, SyncPurpose};
+use crate::disk::{Access, Disk, DiskFile, FileId, LockMode, Mapping, SyncPurpose};
 
 #[derive(Clone, Debug)]
 pub(super) struct Process {
@@ -146,6 +146,11 @@ impl SimFile {
 impl DiskFile for SimFile {
     fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         self.process.open(path, Access::CreateNew)
+    }
+
+    fn id(&self) -> io::Result<FileId> {
+        let (volume, number) = (0, self.inode.0);
+        self.process.call(|_| Ok(FileId { volume, number }))
     }
 
     fn size(&self) -> io::Result<u64> {

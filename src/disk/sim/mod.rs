@@ -26,12 +26,13 @@ mod tests;
 mod view;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 
 pub use faults::{Fault, Survival};
 pub use machine::Counts;
 
 use super::{FileSystem, SyncPurpose};
+use crate::sync::{Mutex, MutexGuard};
 use handles::Process;
 use machine::Machine;
 

@@ -8,7 +8,7 @@ use crate::engine::entry::Entry;
 use crate::engine::state::State;
 use crate::error::Fallible;
 use crate::pager::{Edit, Placement, Scope};
-use crate::sync::lock;
+use crate::sync::{lock, thread};
 
 /// What a commit has survived by the time it returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl Txn {
         let pause = seat.commit(edit, next, durability)?;
         drop(seat);
         if !pause.is_zero() {
-            std::thread::sleep(pause);
+            thread::sleep(pause);
         }
         Ok(())
     }

@@ -1,15 +1,17 @@
 //! Frames on their way to the file. A thread sums and writes them while the transaction goes on.
 
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex};
-use std::thread::{self, JoinHandle};
+use std::sync::Arc;
 
 use crate::error::Fallible;
 use crate::pager::frames::Frame;
 use crate::pager::manifest::StoredEntry;
 use crate::pager::page::{Object, PageId};
 use crate::pager::placer::Placer;
-use crate::sync::lock;
+use crate::sync::{
+    Mutex, lock,
+    thread::{self, JoinHandle},
+};
 
 /// Fewer pages are written sooner than a thread starts.
 const FEWEST_FOR_THREAD: usize = 64;

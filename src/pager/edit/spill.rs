@@ -1,7 +1,7 @@
 //! Writing an edit's pages to the file ahead of its checkpoint, when they do not fit in memory.
 
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::Edit;
 use super::batch::Batch;
@@ -14,7 +14,7 @@ use crate::pager::placer::{Placement, Placer};
 use crate::pager::spilled::Spilled;
 use crate::pager::stored;
 use crate::pager::table::Slot;
-use crate::sync::lock;
+use crate::sync::{Mutex, lock};
 
 /// What an edit keeps once it has begun to spill.
 pub(super) struct Spill {
