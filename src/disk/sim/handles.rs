@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 
 use rand::Rng;
 
+use super::hook::{self, Call, CallKind};
 use super::inode::InodeId;
 use super::machine::{HandleId, Machine, ProcessId};
 use super::names::absolute;
+use super::view::View;
 use super::{Fault, SimDisk, Survival};
 use crate::disk::{Access, Disk, DiskFile, FileId, LockMode, Mapping, SyncPurpose};
+use crate::sync::MutexGuard;
 
 #[derive(Clone, Debug)]
 pub(super) struct Process {
@@ -24,9 +27,30 @@ impl Process {
         Self { disk, id }
     }
 
+    /// Runs the hook, and locks the machine for the call itself.
+    fn announce(&self, kind: CallKind, path: &Path) -> MutexGuard<'_, Machine> {
+        let mut machine = self.disk.machine();
+        if machine.is_running(self.id)
+            && let Some(hook) = machine.hook.enter()
+        {
+            drop(machine);
+            let fault = hook::run(hook, &self.disk, Call { kind, path });
+            machine = self.disk.machine();
+            if let Some(fault) = fault.filter(|_| machine.is_running(self.id)) {
+                machine.inject(0, fault);
+            }
+        }
+        machine
+    }
+
     /// Makes a call that changes nothing if it fails.
-    fn call<T>(&self, succeed: impl FnOnce(&mut Machine) -> io::Result<T>) -> io::Result<T> {
-        self.disk.machine().call(self.id, succeed, |_, _| {})
+    fn call<T>(
+        &self,
+        kind: CallKind,
+        path: &Path,
+        succeed: impl FnOnce(&mut Machine) -> io::Result<T>,
+    ) -> io::Result<T> {
+        self.announce(kind, path).call(self.id, succeed, |_, _| {})
     }
 }
 
@@ -36,7 +60,7 @@ fn find(machine: &Machine, path: &Path) -> io::Result<InodeId> {
 
 impl Disk for Process {
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
-        let (inode, handle) = self.call(|machine| {
+        let (inode, handle) = self.call(CallKind::Open, path, |machine| {
             let inode = match (find(machine, path), access) {
                 (Ok(_), Access::CreateNew) => return Err(ErrorKind::AlreadyExists.into()),
                 (Err(_), Access::Create | Access::CreateNew) => {
@@ -50,6 +74,7 @@ impl Disk for Process {
         })?;
         Ok(Box::new(SimFile {
             process: self.clone(),
+            path: path.to_owned(),
             inode,
             handle,
             access,
@@ -57,18 +82,20 @@ impl Disk for Process {
     }
 
     fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
-        self.call(|machine| find(machine, path).map(|_| absolute(path)))
+        self.call(CallKind::Resolve, path, |machine| {
+            find(machine, path).map(|_| absolute(path))
+        })
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        self.call(|machine| {
+        self.call(CallKind::Remove, path, |machine| {
             machine.names.change(find(machine, path)?, Some(path), None);
             Ok(())
         })
     }
 
     fn rename_new(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.call(|machine| {
+        self.call(CallKind::Rename, to, |machine| {
             let inode = find(machine, from)?;
             if machine.names.find(to).is_some() {
                 return Err(ErrorKind::AlreadyExists.into());
@@ -79,13 +106,17 @@ impl Disk for Process {
     }
 
     fn sync_directory(&self, directory: &Path) -> io::Result<()> {
-        self.call(|machine| {
-            if machine.honours_sync(SyncPurpose::Directory) {
-                machine.names.sync(directory);
-                machine.drop_unreachable_inodes();
-            }
-            Ok(())
-        })
+        self.call(
+            CallKind::Sync(SyncPurpose::Directory),
+            directory,
+            |machine| {
+                if machine.honours_sync(SyncPurpose::Directory) {
+                    machine.names.sync(directory);
+                    machine.drop_unreachable_inodes();
+                }
+                Ok(())
+            },
+        )
     }
 
     fn entropy(&self) -> u64 {
@@ -96,12 +127,21 @@ impl Disk for Process {
 #[derive(Debug)]
 struct SimFile {
     process: Process,
+    path: PathBuf,
     inode: InodeId,
     handle: HandleId,
     access: Access,
 }
 
 impl SimFile {
+    fn call<T>(
+        &self,
+        kind: CallKind,
+        succeed: impl FnOnce(&mut Machine) -> io::Result<T>,
+    ) -> io::Result<T> {
+        self.process.call(kind, &self.path, succeed)
+    }
+
     fn require_writable(&self) -> io::Result<()> {
         match self.access {
             Access::Read => Err(io::Error::from_raw_os_error(libc::EBADF)),
@@ -129,6 +169,7 @@ impl SimFile {
         bytes: Range<u64>,
     ) -> impl Iterator<Item = (&'a u64, &'a LockMode)> {
         (machine.open_files.iter())
+            .filter(|_| !machine.settings.ignores_locks)
             .filter(|&(&handle, open)| handle != self.handle && open.inode == self.inode)
             .flat_map(move |(_, open)| open.locks.range(bytes.clone()))
     }
@@ -150,15 +191,17 @@ impl DiskFile for SimFile {
 
     fn id(&self) -> io::Result<FileId> {
         let (volume, number) = (0, self.inode.0);
-        self.process.call(|_| Ok(FileId { volume, number }))
+        self.call(CallKind::Identify, |_| Ok(FileId { volume, number }))
     }
 
     fn size(&self) -> io::Result<u64> {
-        (self.process).call(|machine| Ok(machine.inode(self.inode).content().len() as u64))
+        self.call(CallKind::Size, |machine| {
+            Ok(machine.inode(self.inode).content().len() as u64)
+        })
     }
 
     fn set_size(&self, size: u64) -> io::Result<()> {
-        self.process.call(|machine| {
+        self.call(CallKind::Resize, |machine| {
             self.require_writable()?;
             if size > machine.max_len(self.inode) {
                 return Err(ErrorKind::StorageFull.into());
@@ -169,11 +212,16 @@ impl DiskFile for SimFile {
     }
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
-        self.process.call(|machine| {
+        self.call(CallKind::Read, |machine| {
             let len = machine.transfer_len(buf.len())?;
-            let content = machine.inode(self.inode).content();
-            let rest = &content[offset.min(content.len() as u64) as usize..];
-            let len = len.min(rest.len());
+            let inode = machine.inode(self.inode);
+            let rest = &inode.content()[offset.min(inode.content().len() as u64) as usize..];
+            let wanted = len.min(rest.len());
+            let len = inode.unreadable.readable_len(offset, wanted);
+            if len == 0 && wanted > 0 {
+                machine.counts.failures += 1;
+                return Err(io::Error::from_raw_os_error(libc::EIO));
+            }
             buf[..len].copy_from_slice(&rest[..len]);
             machine.counts.bytes_read += len as u64;
             Ok(len)
@@ -197,7 +245,7 @@ impl DiskFile for SimFile {
             // The fault is the error that gets reported.
             let _ = self.write(machine, offset, &bytes[..len]);
         };
-        (self.process.disk.machine()).call(self.process.id, succeed, wreck)
+        (self.process.announce(CallKind::Write, &self.path)).call(self.process.id, succeed, wreck)
     }
 
     // Any unsynced write may land already, so the hint changes nothing.
@@ -219,20 +267,27 @@ impl DiskFile for SimFile {
                 machine.lose_writes(self.inode, machine.settings.survival);
             }
         };
-        (self.process.disk.machine()).call(self.process.id, succeed, wreck)
+        (self.process.announce(CallKind::Sync(purpose), &self.path)).call(
+            self.process.id,
+            succeed,
+            wreck,
+        )
     }
 
     fn map(&self, len: usize) -> io::Result<Mapping> {
-        self.process.call(|machine| {
+        self.call(CallKind::Map, |machine| {
             if len > machine.settings.map_limit {
                 return Err(ErrorKind::OutOfMemory.into());
             }
-            machine.inode(self.inode).map(len)
+            match &machine.open_files[&self.handle].frozen {
+                Some(content) => Ok(View::new(content, len)?.1),
+                None => machine.inode(self.inode).map(len),
+            }
         })
     }
 
     fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool> {
-        self.process.call(|machine| {
+        self.call(CallKind::Lock, |machine| {
             if mode == LockMode::Exclusive {
                 self.require_writable()?;
             }
@@ -246,14 +301,14 @@ impl DiskFile for SimFile {
     }
 
     fn unlock(&self, byte: u64) -> io::Result<()> {
-        self.process.call(|machine| {
+        self.call(CallKind::Unlock, |machine| {
             self.set_lock(machine, byte, None);
             Ok(())
         })
     }
 
     fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>> {
-        self.process.call(|machine| {
+        self.call(CallKind::FindLock, |machine| {
             let lock = self.other_locks(machine, bytes).next();
             Ok(lock.map(|(&byte, _)| byte..byte + 1))
         })

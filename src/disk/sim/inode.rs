@@ -5,6 +5,7 @@ use std::io;
 use rand::Rng;
 use rand::rngs::SmallRng;
 
+use super::unreadable::Unreadable;
 use super::view::View;
 use crate::disk::Mapping;
 
@@ -37,6 +38,7 @@ pub(super) struct Inode {
     cached: Vec<u8>,
     durable: Vec<u8>,
     unsynced: Vec<Change>,
+    pub unreadable: Unreadable,
     /// The copies of the cache that the running process has mapped.
     views: Vec<View>,
 }
@@ -47,6 +49,7 @@ impl Inode {
             cached: self.cached.clone(),
             durable: self.durable.clone(),
             unsynced: self.unsynced.clone(),
+            unreadable: self.unreadable.clone(),
             views: Vec::new(),
         }
     }
@@ -57,11 +60,13 @@ impl Inode {
 
     pub fn write(&mut self, offset: usize, bytes: Vec<u8>) {
         if !bytes.is_empty() {
+            (self.unreadable).remove(offset as u64..(offset + bytes.len()) as u64);
             self.change(Change::Write { offset, bytes });
         }
     }
 
     pub fn resize(&mut self, len: usize) {
+        self.unreadable.remove(len as u64..u64::MAX);
         self.change(Change::Resize(len));
     }
 

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::io;
+use std::path::Path;
+use std::sync::Arc;
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::faults::{Fault, Schedule, Survival};
+use super::hook::HookState;
 use super::inode::{Inode, InodeId};
 use super::names::Names;
 use crate::disk::{LockMode, SyncPurpose};
@@ -35,6 +38,7 @@ pub struct Counts {
 pub(super) struct Settings {
     pub survival: Survival,
     pub ignored_syncs: Option<SyncPurpose>,
+    pub ignores_locks: bool,
     pub capacity: u64,
     pub map_limit: usize,
 }
@@ -49,6 +53,8 @@ pub(super) struct HandleId(u64);
 pub(super) struct OpenFile {
     pub inode: InodeId,
     pub locks: BTreeMap<u64, LockMode>,
+    /// What its mappings show, if they no longer follow the file.
+    pub frozen: Option<Arc<[u8]>>,
 }
 
 #[derive(Debug)]
@@ -61,6 +67,7 @@ pub(super) struct Machine {
     is_halted: bool,
     last_id: u64,
     pub faults: Schedule,
+    pub hook: HookState,
     pub settings: Settings,
     pub counts: Counts,
     /// Decides the details of faults.
@@ -80,9 +87,11 @@ impl Machine {
             is_halted: false,
             last_id: 0,
             faults: Schedule::default(),
+            hook: HookState::default(),
             settings: Settings {
                 survival: Survival::Random,
                 ignored_syncs: None,
+                ignores_locks: false,
                 capacity: 1 << 30,
                 map_limit: usize::MAX,
             },
@@ -111,7 +120,7 @@ impl Machine {
         succeed: impl FnOnce(&mut Self) -> io::Result<T>,
         wreck: impl FnOnce(&mut Self, Fault),
     ) -> io::Result<T> {
-        if self.is_halted || process != self.process {
+        if !self.is_running(process) {
             return Err(io::Error::other("the simulated process has ended"));
         }
         self.counts.calls += 1;
@@ -172,6 +181,22 @@ impl Machine {
         self.is_halted
     }
 
+    pub fn is_running(&self, process: ProcessId) -> bool {
+        !self.is_halted && process == self.process
+    }
+
+    /// Lets `calls` more calls pass, and has `fault` strike at the next.
+    pub fn inject(&mut self, calls: u64, fault: Fault) {
+        (self.faults).schedule(self.counts.calls.saturating_add(calls), fault);
+    }
+
+    pub fn heal(&mut self) {
+        self.faults = Schedule::default();
+        for inode in self.inodes.values_mut() {
+            inode.unreadable = Default::default();
+        }
+    }
+
     pub fn kill(&mut self) {
         self.is_halted = true;
         self.open_files.clear();
@@ -204,6 +229,13 @@ impl Machine {
         InodeId(self.last_id)
     }
 
+    /// The file that a test names.
+    pub fn existing(&self, path: &Path) -> InodeId {
+        self.names
+            .find(path)
+            .expect("the test names a file that exists")
+    }
+
     pub fn inode(&mut self, id: InodeId) -> &mut Inode {
         let inode = self.inodes.get_mut(&id);
         inode.expect("a file lives while it is named or open")
@@ -212,7 +244,14 @@ impl Machine {
     pub fn open(&mut self, inode: InodeId) -> HandleId {
         self.last_id += 1;
         let (handle, locks) = (HandleId(self.last_id), BTreeMap::new());
-        self.open_files.insert(handle, OpenFile { inode, locks });
+        self.open_files.insert(
+            handle,
+            OpenFile {
+                inode,
+                locks,
+                frozen: None,
+            },
+        );
         handle
     }
 

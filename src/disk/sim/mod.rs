@@ -18,17 +18,21 @@
 
 mod faults;
 mod handles;
+mod hook;
 mod inode;
 mod machine;
 mod names;
 #[cfg(test)]
 mod tests;
+mod unreadable;
 mod view;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use faults::{Fault, Survival};
+pub use hook::{Call, CallKind};
 pub use machine::Counts;
 
 use super::{FileSystem, SyncPurpose};
@@ -68,14 +72,36 @@ impl SimDisk {
 
     /// Lets `calls` more calls pass, and has `fault` strike at the next. Several can be waiting.
     pub fn inject(&self, calls: u64, fault: Fault) {
-        let mut machine = self.machine();
-        let at = machine.counts.calls.saturating_add(calls);
-        machine.faults.schedule(at, fault);
+        self.machine().inject(calls, fault);
     }
 
-    /// Ends lasting faults and cancels those that are waiting.
+    /// Runs `hook` before each call of the running process, on the caller's thread. A fault that it
+    /// returns strikes that very call.
+    ///
+    /// It may use the disk or wait for other threads. The calls that it makes do not run it again.
+    pub fn before_each_call(
+        &self,
+        hook: impl Fn(Call<'_>) -> Option<Fault> + Send + Sync + 'static,
+    ) {
+        self.replace_hook(Some(Arc::new(hook)));
+    }
+
+    /// Drops the hook, and all that it holds.
+    pub fn clear_hook(&self) {
+        self.replace_hook(None);
+    }
+
+    /// Fails the reads that reach `bytes` of a file, until those are written again or the disk is
+    /// healed. A read that starts before them is cut short. Mappings are not affected.
+    pub fn set_unreadable(&self, path: impl AsRef<Path>, bytes: Range<u64>) {
+        let mut machine = self.machine();
+        let inode = machine.existing(path.as_ref());
+        machine.inode(inode).unreadable.insert(bytes);
+    }
+
+    /// Ends lasting faults, cancels those that are waiting, and makes all bytes readable.
     pub fn heal(&self) {
-        self.machine().faults = Default::default();
+        self.machine().heal();
     }
 
     /// Ends the process now. Its mappings stay readable and never change again.
@@ -93,7 +119,7 @@ impl SimDisk {
         self.machine().is_halted()
     }
 
-    /// Kills the process if it still runs, heals the disk and starts a new process.
+    /// Kills the process if it still runs, ends the injected faults and starts a new process.
     pub fn restart(&self) {
         self.machine().restart();
     }
@@ -106,6 +132,23 @@ impl SimDisk {
     /// Has the syncs of one purpose succeed and do nothing. `None` honours them all again.
     pub fn ignore_syncs(&self, purpose: Option<SyncPurpose>) {
         self.machine().settings.ignored_syncs = purpose;
+    }
+
+    /// Has every lock be granted and none be seen, as on a file system that only pretends to lock.
+    pub fn ignore_locks(&self, ignores: bool) {
+        self.machine().settings.ignores_locks = ignores;
+    }
+
+    /// Has a file's mappings keep its present bytes while reads show later writes, as overlayfs
+    /// does once it has copied a file up. So do later mappings through the handles that are open.
+    pub fn freeze_mappings(&self, path: impl AsRef<Path>) {
+        let mut machine = self.machine();
+        let inode = machine.existing(path.as_ref());
+        machine.inode(inode).freeze_mappings();
+        let content: Arc<[u8]> = machine.inode(inode).content().into();
+        for open in (machine.open_files.values_mut()).filter(|open| open.inode == inode) {
+            open.frozen.get_or_insert_with(|| content.clone());
+        }
     }
 
     /// Sets the total length past which files cannot grow.
@@ -154,6 +197,21 @@ impl SimDisk {
         let mut machine = self.machine();
         machine.names.force(path.as_ref(), None);
         machine.drop_unreachable_inodes();
+    }
+
+    /// Durably moves a file over whatever has the name `to`, as `mv` does. Handles stay open.
+    pub fn rename_file(&self, from: impl AsRef<Path>, to: impl AsRef<Path>) {
+        let mut machine = self.machine();
+        let inode = machine.existing(from.as_ref());
+        machine.names.force(from.as_ref(), None);
+        machine.names.force(to.as_ref(), Some(inode));
+        machine.drop_unreachable_inodes();
+    }
+
+    fn replace_hook(&self, hook: Option<hook::Hook>) {
+        let old = std::mem::replace(&mut self.machine().hook.hook, hook);
+        // Only now, with the lock released: it may hold files, whose drop takes the lock.
+        drop(old);
     }
 
     fn from_machine(machine: Machine) -> Self {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::mpsc;
 
-use super::{Fault, SimDisk, Survival};
+use super::{CallKind, Fault, SimDisk, Survival};
 use crate::disk::tests::{content, mapped_byte};
 use crate::disk::{Access, File, LockMode, SyncPurpose};
 use crate::{Error, Result};
@@ -206,5 +207,83 @@ fn a_seed_decides_everything() -> Result<()> {
         assert_eq!(run(seed)?, run(seed)?);
         assert_ne!(run(seed)?, run(seed + 1)?);
     }
+    Ok(())
+}
+
+#[test]
+fn unreadable_bytes_fail_reads_until_they_are_written_or_healed() -> Result<()> {
+    let (disk, file) = disk_with(0, b"abcdef")?;
+    disk.set_unreadable("f", 2..5);
+    let readable = || [0, 1, 2, 3, 4, 5].map(|at| file.read_at(at, &mut [0]).is_ok());
+    assert_eq!(readable(), [true, true, false, false, false, true]);
+    let mut bytes = [0; 6];
+    assert!(matches!(file.read_at(0, &mut bytes), Err(Error::Io { .. })));
+    assert_eq!(&bytes, b"ab\0\0\0\0");
+    file.write_at(3, b"D")?;
+    assert_eq!(readable(), [true, true, false, true, false, true]);
+    disk.heal();
+    assert_eq!(content(&file)?, b"abcDef");
+    Ok(())
+}
+
+#[test]
+fn a_rename_from_outside_is_durable_and_leaves_handles_with_their_files() -> Result<()> {
+    let (disk, file) = disk_with(0, b"old")?;
+    disk.write_file("g", b"new");
+    disk.rename_file("g", "f");
+    assert_eq!(content(&file)?, b"old");
+    assert_eq!(disk.paths(), [Path::new("/f")]);
+    assert_eq!(after_cuts(&disk, read), only(b"new"));
+    Ok(())
+}
+
+#[test]
+fn ignored_locks_exclude_no_one() -> Result<()> {
+    let (disk, file) = disk_with(0, b"")?;
+    let other = disk.file_system().open(file.path(), Access::Write)?;
+    assert!(file.try_lock(7, LockMode::Exclusive)?);
+    for ignores in [false, true] {
+        disk.ignore_locks(ignores);
+        assert_eq!(other.locked_by_others(0..9)?.is_empty(), ignores);
+        assert_eq!(other.try_lock(7, LockMode::Exclusive)?, ignores);
+    }
+    Ok(())
+}
+
+#[test]
+fn frozen_mappings_belong_to_the_handles_that_were_open() -> Result<()> {
+    let (disk, old) = disk_with(0, &[1])?;
+    let early = old.map(4096)?;
+    disk.freeze_mappings("f");
+    let new = disk.file_system().open(old.path(), Access::Write)?;
+    let fresh = new.map(4096)?;
+    new.write_at(0, &[2])?;
+    let seen = [early, old.map(4096)?, fresh].map(|mapping| mapped_byte(&mapping, 0));
+    assert_eq!((seen, content(&old)?), ([1, 1, 2], vec![2]));
+    Ok(())
+}
+
+#[test]
+fn a_hook_sees_each_call_but_its_own_and_can_fail_it() -> Result<()> {
+    let (disk, file) = disk_with(0, b"")?;
+    let other = disk.file_system().open(file.path(), Access::Write)?;
+    let (sender, seen) = mpsc::channel();
+    disk.before_each_call(move |call| {
+        let size = other.size().expect("the length");
+        (sender.send((call.kind, call.path.to_owned(), size))).expect("a receiver");
+        matches!(call.kind, CallKind::Sync(_)).then_some(Fault::FailOnce)
+    });
+    file.write_at(0, b"a")?;
+    assert!(file.sync(SyncPurpose::Pages).is_err());
+    disk.clear_hook();
+    file.sync(SyncPurpose::Pages)?;
+    let expected = [
+        (CallKind::Write, 0),
+        (CallKind::Sync(SyncPurpose::Pages), 1),
+    ];
+    assert_eq!(
+        Vec::from_iter(seen),
+        expected.map(|(kind, size)| (kind, "f".into(), size))
+    );
     Ok(())
 }
