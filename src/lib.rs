@@ -31,8 +31,9 @@
 //! # Fingers
 //!
 //! Each call that ends in `_near` starts from a [`Finger`], and costs by the distance from there
-//! and not by the size of the table. That pays for keys within a few thousand of the last. For
-//! scattered keys, use the plain calls.
+//! and not by the size of the table. On the very same keys, a finger takes about 0.3 to 0.45 of a
+//! plain `get`'s time within 8 keys of the last, and 0.65 to 0.9 within 64. From 1,024 keys on it
+//! takes up to 1.8 times as long, so for scattered keys, use the plain calls.
 //!
 //! # Costs
 //!

@@ -12,6 +12,9 @@ pub(super) const FINGER_HEIGHTS: usize = 7;
 /// or from another table or file, costs a search from the root. It borrows nothing and pins
 /// nothing, so it may outlive its snapshot, its transaction and its process.
 ///
+/// It pays within a few dozen keys of the last search. From about a thousand keys on, a plain call
+/// is as fast or faster. [The crate's documentation](crate#fingers) has the figures.
+///
 /// ```
 /// # use fingertip::{Database, Finger, Table};
 /// # const SQUARES: Table<u64, u64> = Table::new("squares");
