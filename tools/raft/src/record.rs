@@ -31,7 +31,16 @@ impl Record {
 
     /// The value, or its type's default if it was never set.
     pub fn get<T: DeserializeOwned + Default>(self, view: &Snapshot) -> Fallible<T> {
-        match view.table(RECORDS)?.get(self.0)? {
+        self.value_of(view.table(RECORDS)?.get(self.0)?)
+    }
+
+    /// The same, with the changes of `tx` so far.
+    pub fn get_within<T: DeserializeOwned + Default>(self, tx: &Transaction) -> Fallible<T> {
+        self.value_of(tx.read_table(RECORDS)?.get(self.0)?)
+    }
+
+    fn value_of<T: DeserializeOwned + Default>(self, stored: Option<&[u8]>) -> Fallible<T> {
+        match stored {
             Some(bytes) => decode(bytes, format_args!("the record {:?}", self.0)),
             None => Ok(T::default()),
         }

@@ -15,6 +15,7 @@ use openraft::storage::{LogFlushed, RaftLogStorage};
 use openraft::{LogId, LogState, RaftLogId, RaftLogReader, RaftTypeConfig, StorageError, Vote};
 
 use crate::failure::{Fallible, Report, off_runtime};
+use crate::hold::Hold;
 use crate::record::{Record, decode, encode};
 pub(crate) use gate::{Progress, PurgeGate};
 use writer::{Verdict, Writer};
@@ -31,11 +32,12 @@ const REPLICATION_BYTES: usize = 1 << 20;
 /// durable with the next of these. After one write fails, all later ones do.
 ///
 /// Clones share the log, and their writes happen in the order in which they are first polled.
-/// Dropping the last clone waits for the writes that are under way.
+/// Writes that are under way when the last clone is dropped still happen. Outside a runtime that
+/// drop waits for them. Within one it never waits, and [`released`](Self::released) does.
 #[derive(Clone)]
 pub struct LogStore<C> {
-    db: Arc<Database>,
     writer: Arc<Writer>,
+    db: Arc<Hold>,
     gate: PurgeGate,
     /// Where this clone last read. Each follower has a clone, and asks for what comes next.
     finger: Finger,
@@ -46,12 +48,22 @@ impl<C: RaftTypeConfig> LogStore<C> {
     /// The log in `db`, for use with a state machine of your own. A database holds one log, in
     /// tables whose names begin with `raft.`.
     pub fn new(db: Arc<Database>) -> Result<Self, StorageError<C::NodeId>> {
-        Self::behind(db, PurgeGate::new(None).1).writing(Logs)
+        Self::behind(Hold::new(db), PurgeGate::new(None).1).writing(Logs)
     }
 
-    pub(crate) fn behind(db: Arc<Database>, gate: PurgeGate) -> Fallible<Self> {
+    /// Ends once the storage has let go of the database: this log, its clones, and the state
+    /// machine from the same [`open`](crate::open) with its builders are all dropped, and their
+    /// work is over. If nothing else had the database, it is closed by then.
+    ///
+    /// Take this before the log goes to `Raft::new`, and await it before you open the database
+    /// again. [The crate's documentation](crate#stopping-and-reopening) has an example.
+    pub fn released(&self) -> impl Future<Output = ()> + Send + use<C> {
+        self.db.released()
+    }
+
+    pub(crate) fn behind(db: Arc<Hold>, gate: PurgeGate) -> Fallible<Self> {
         Ok(Self {
-            writer: Arc::new(Writer::start(&db)?),
+            writer: Arc::new(Writer::start(db.clone())?),
             db,
             gate,
             finger: Finger::new(),
@@ -64,8 +76,13 @@ impl<C: RaftTypeConfig> LogStore<C> {
         &self,
         read: impl FnOnce(&Snapshot) -> Fallible<T> + Send + 'static,
     ) -> Fallible<T> {
-        let view = self.db.read()?;
-        off_runtime(move || read(&view)).await
+        // Taken here, as it never waits. A reader that queued for a thread first could be overtaken
+        // by the truncation that follows its leader's fall.
+        let reading = Reading {
+            view: self.db.read()?,
+            _db: self.db.clone(),
+        };
+        off_runtime(move || reading.run(read)).await
     }
 
     async fn entries(
@@ -92,6 +109,18 @@ impl<C: RaftTypeConfig> LogStore<C> {
     }
 }
 
+/// A view that cannot be the last to let go of the database, wherever it is dropped.
+struct Reading {
+    view: Snapshot,
+    _db: Arc<Hold>,
+}
+
+impl Reading {
+    fn run<T>(self, read: impl FnOnce(&Snapshot) -> T) -> T {
+        read(&self.view)
+    }
+}
+
 fn decode_entry<C: RaftTypeConfig>((index, bytes): (u64, &[u8])) -> Fallible<C::Entry> {
     decode(bytes, format_args!("log entry {index}"))
 }
@@ -112,9 +141,14 @@ impl<C: RaftTypeConfig> RaftLogReader<C> for LogStore<C> {
     ) -> Result<Vec<C::Entry>, StorageError<C::NodeId>> {
         let bounds = (Bound::Included(start), Bound::Excluded(end));
         let mut entries = self.entries(bounds, REPLICATION_BYTES).await?;
-        // openraft sends these as the successors of `start - 1`, and takes none as a heartbeat.
-        if (entries.first()).is_some_and(|first| first.get_log_id().index != start) {
-            entries.clear();
+        // openraft sends these as the successors of `start - 1`, so none may follow a gap.
+        let indexes = entries.iter().map(|entry| entry.get_log_id().index);
+        let in_order = indexes
+            .zip(start..end)
+            .take_while(|(found, due)| found == due);
+        entries.truncate(in_order.count());
+        if entries.is_empty() && start < end {
+            return Err(format!("the log lacks entry {start}").into()).reading(Logs);
         }
         Ok(entries)
     }
@@ -204,6 +238,10 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
         self.gate.pass(upto.index).await.writing(Logs)?;
         let write = self.writer.write_durably(move |tx| {
             (tx.tail(ENTRIES)?).trim_before(upto.index.saturating_add(1))?;
+            let purged: Option<LogId<C::NodeId>> = Record::PURGED.get_within(tx)?;
+            if purged.is_some_and(|purged| purged.index > upto.index) {
+                return Ok(());
+            }
             Record::PURGED.set(tx, &upto)
         });
         write.await.writing(Logs)
@@ -213,6 +251,6 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
 impl<C> Debug for LogStore<C> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut out = out.debug_struct("LogStore");
-        out.field("db", &self.db).finish_non_exhaustive()
+        out.field("db", &**self.db).finish_non_exhaustive()
     }
 }

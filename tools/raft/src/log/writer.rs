@@ -1,15 +1,19 @@
 //! The log's writes, in order, on two threads: one commits while the other syncs.
 //!
 //! Writes that queue up share a transaction, and commits made during a sync share the next sync.
+//!
+//! The threads hold the database only through the writes that they work on, and let go before they
+//! answer. So an idle log that is dropped has let go at once, without waiting for its threads.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{Builder, JoinHandle};
 
-use fingertip::{Database, Transaction};
+use fingertip::Transaction;
 use tokio::sync::oneshot;
 
 use crate::failure::Fallible;
+use crate::hold::{Hold, drop_off_runtime};
 
 /// A failure as text, since many may wait for one commit or sync.
 pub type Verdict = Result<(), String>;
@@ -22,29 +26,36 @@ const MAX_BATCH: usize = 1024;
 const STOPPED: &str = "the log's writer has stopped";
 
 struct Write {
+    db: Arc<Hold>,
     change: Change,
     on_readable: oneshot::Sender<Verdict>,
     on_synced: Option<OnSynced>,
 }
 
+/// Commits that wait for a sync.
+struct Unsynced {
+    db: Arc<Hold>,
+    waiting: Vec<OnSynced>,
+}
+
 pub struct Writer {
+    db: Arc<Hold>,
     queue: Sender<Write>,
     /// Dropped after the queue, whose closing ends the threads.
-    _threads: [Joined; 2],
+    _threads: Threads,
 }
 
 impl Writer {
-    pub fn start(db: &Arc<Database>) -> Fallible<Self> {
-        let (syncing, committing) = (db.clone(), db.clone());
+    pub fn start(db: Arc<Hold>) -> Fallible<Self> {
+        let mut threads = Threads::default();
         let (to_sync, committed) = channel();
-        let syncer = Joined::spawn("raft-log-sync", move || sync_all(&syncing, &committed))?;
+        threads.spawn("raft-log-sync", move || sync_all(&committed))?;
         let (queue, queued) = channel();
-        let committer = Joined::spawn("raft-log-write", move || {
-            commit_all(&committing, &queued, &to_sync);
-        })?;
+        threads.spawn("raft-log-write", move || commit_all(&queued, &to_sync))?;
         Ok(Self {
+            db,
             queue,
-            _threads: [committer, syncer],
+            _threads: threads,
         })
     }
 
@@ -56,6 +67,7 @@ impl Writer {
     ) -> Fallible<()> {
         let (on_readable, readable) = oneshot::channel();
         let write = Write {
+            db: self.db.clone(),
             change: Box::new(change),
             on_readable,
             on_synced,
@@ -76,10 +88,11 @@ impl Writer {
     }
 }
 
-fn commit_all(db: &Database, queued: &Receiver<Write>, to_sync: &Sender<Vec<OnSynced>>) {
+fn commit_all(queued: &Receiver<Write>, to_sync: &Sender<Unsynced>) {
     // The first failure stands for good: a later write that succeeded would leave a hole.
     let mut verdict = Ok(());
     while let Ok(first) = queued.recv() {
+        let db = first.db.clone();
         let tx = db.write();
         let (mut changes, mut readers, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
         for write in [first].into_iter().chain(queued.try_iter()).take(MAX_BATCH) {
@@ -88,11 +101,12 @@ fn commit_all(db: &Database, queued: &Receiver<Write>, to_sync: &Sender<Vec<OnSy
             waiting.extend(write.on_synced);
         }
         verdict = verdict.and_then(|()| commit(tx, changes).map_err(|cause| cause.to_string()));
-        if verdict.is_err() {
-            tell_all(waiting, &verdict);
-        } else if !waiting.is_empty() {
+        if verdict.is_ok() && !waiting.is_empty() {
             // If the syncer is gone this drops the callbacks, which their owners take as a failure.
-            let _ = to_sync.send(waiting);
+            let _ = to_sync.send(Unsynced { db, waiting });
+        } else {
+            drop(db);
+            tell_all(waiting, &verdict);
         }
         for reader in readers {
             let _ = reader.send(verdict.clone());
@@ -106,11 +120,18 @@ fn commit(tx: fingertip::Result<Transaction>, changes: Vec<Change>) -> Fallible<
     Ok(tx.commit_unsynced()?)
 }
 
-fn sync_all(db: &Database, committed: &Receiver<Vec<OnSynced>>) {
-    while let Ok(mut waiting) = committed.recv() {
+fn sync_all(committed: &Receiver<Unsynced>) {
+    while let Ok(Unsynced { db, mut waiting }) = committed.recv() {
         // Gathered first: the sync may miss a commit that is made after it begins.
-        waiting.extend(committed.try_iter().take(MAX_BATCH).flatten());
-        tell_all(waiting, &db.sync().map_err(|cause| cause.to_string()));
+        waiting.extend(
+            committed
+                .try_iter()
+                .take(MAX_BATCH)
+                .flat_map(|more| more.waiting),
+        );
+        let verdict = db.sync().map_err(|cause| cause.to_string());
+        drop(db);
+        tell_all(waiting, &verdict);
     }
 }
 
@@ -118,16 +139,26 @@ fn tell_all(waiting: Vec<OnSynced>, verdict: &Verdict) {
     waiting.into_iter().for_each(|tell| tell(verdict.clone()));
 }
 
-/// A thread that is joined on drop, so that it has let go of the database by then.
-struct Joined(Option<JoinHandle<()>>);
+/// Threads that are joined on drop, but never by a worker of the runtime.
+#[derive(Default)]
+struct Threads(Vec<Joined>);
 
-impl Joined {
-    fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Fallible<Self> {
+impl Threads {
+    fn spawn(&mut self, name: &str, work: impl FnOnce() + Send + 'static) -> Fallible<()> {
         let thread = Builder::new().name(name.into()).spawn(work);
         let thread = thread.map_err(|cause| format!("cannot start a thread: {cause}"))?;
-        Ok(Self(Some(thread)))
+        self.0.push(Joined(Some(thread)));
+        Ok(())
     }
 }
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        drop_off_runtime(std::mem::take(&mut self.0));
+    }
+}
+
+struct Joined(Option<JoinHandle<()>>);
 
 impl Drop for Joined {
     fn drop(&mut self) {

@@ -1,6 +1,7 @@
 //! The key-value state machine, as openraft drives it.
 
 mod command;
+mod directory;
 mod format;
 mod snapshots;
 
@@ -18,6 +19,7 @@ use tokio::fs::File;
 use tokio::sync::watch;
 
 use crate::failure::{Fallible, Report, off_runtime};
+use crate::hold::Hold;
 use crate::log::{LogStore, Progress, PurgeGate};
 use crate::record::Record;
 pub use command::{Command, DATA, Outcome};
@@ -29,15 +31,16 @@ type Halves<C> = (LogStore<C>, StateMachine<C>);
 /// The log and the key-value state machine in `db`, to be given to `Raft::new` together.
 ///
 /// `snapshots` is a directory for this node alone, and is created if it is absent. Like opening
-/// the database, this call waits for the disk.
+/// the database, this call waits for the disk, so make it outside the runtime or in
+/// `spawn_blocking`.
 pub fn open<C: RaftTypeConfig>(
     db: Arc<Database>,
     snapshots: impl AsRef<Path>,
 ) -> Result<Halves<C>, StorageError<C::NodeId>> {
-    open_halves(db, snapshots.as_ref()).reading(ErrorSubject::Store)
+    open_halves(Hold::new(db), snapshots.as_ref()).reading(ErrorSubject::Store)
 }
 
-fn open_halves<C: RaftTypeConfig>(db: Arc<Database>, snapshots: &Path) -> Fallible<Halves<C>> {
+fn open_halves<C: RaftTypeConfig>(db: Arc<Hold>, snapshots: &Path) -> Fallible<Halves<C>> {
     let applied: Option<LogId<C::NodeId>> = Record::APPLIED.get(&db.read()?)?;
     let (progress, gate) = PurgeGate::new(applied.index());
     let machine = StateMachine {
@@ -53,7 +56,7 @@ fn open_halves<C: RaftTypeConfig>(db: Arc<Database>, snapshots: &Path) -> Fallib
 /// Entries are applied in one durable transaction with the id of the last, and so is a snapshot.
 /// A network of your own must receive a snapshot into the file from `begin_receiving_snapshot`.
 pub struct StateMachine<C> {
-    db: Arc<Database>,
+    db: Arc<Hold>,
     snapshots: Arc<Snapshots<C>>,
     progress: watch::Sender<Progress>,
 }
@@ -174,7 +177,7 @@ where
 impl<C> fmt::Debug for StateMachine<C> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut out = out.debug_struct("StateMachine");
-        out.field("db", &self.db).finish_non_exhaustive()
+        out.field("db", &**self.db).finish_non_exhaustive()
     }
 }
 
@@ -182,14 +185,25 @@ impl<C> fmt::Debug for StateMachine<C> {
 #[derive(Debug)]
 pub struct SnapshotBuilder<C> {
     /// openraft lets only the build fail, so a failure to take the view waits here.
+    /// It comes first, to be dropped while `snapshots` still keeps the database open.
     view: Result<View, String>,
     snapshots: Arc<Snapshots<C>>,
 }
 
+impl<C: RaftTypeConfig> SnapshotBuilder<C> {
+    fn write(&self) -> Fallible<(Meta<C>, std::fs::File)> {
+        self.snapshots
+            .build(self.view.as_ref().map_err(String::as_str)?)
+    }
+}
+
 impl<C: RaftTypeConfig<SnapshotData = File>> RaftSnapshotBuilder<C> for SnapshotBuilder<C> {
     async fn build_snapshot(&mut self) -> Result<Snapshot<C>, StorageError<C::NodeId>> {
-        let (view, snapshots) = (self.view.clone(), self.snapshots.clone());
-        let build = off_runtime(move || snapshots.build(&view?).map(to_send));
+        let builder = Self {
+            view: self.view.clone(),
+            snapshots: self.snapshots.clone(),
+        };
+        let build = off_runtime(move || builder.write().map(to_send));
         build.await.writing(ErrorSubject::Snapshot(None))
     }
 }

@@ -4,18 +4,19 @@
 //! for an install by the transaction that loads it. So a crash leaves at worst a file without a
 //! record, which the next open removes.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Seek};
 use std::marker::PhantomData;
-use std::path::{self, Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use fingertip::{Database, Snapshot as View, Transaction};
+use fingertip::{Snapshot as View, Transaction};
 use openraft::{RaftTypeConfig, SnapshotMeta};
-use tempfile::NamedTempFile;
 
+use super::directory::{Directory, NewName};
 use super::format;
 use crate::failure::Fallible;
+use crate::hold::Hold;
 use crate::record::Record;
 
 const SUFFIX: &str = ".raft-snapshot";
@@ -24,28 +25,26 @@ pub type Meta<C> = SnapshotMeta<<C as RaftTypeConfig>::NodeId, <C as RaftTypeCon
 
 #[derive(Debug)]
 pub struct Snapshots<C> {
-    db: Arc<Database>,
-    directory: PathBuf,
+    db: Arc<Hold>,
+    directory: Directory,
     /// Held while the record is used, so that the file that it names is not removed meanwhile.
     naming: Mutex<()>,
     types: PhantomData<C>,
 }
 
 impl<C: RaftTypeConfig> Snapshots<C> {
-    pub fn open(db: Arc<Database>, directory: &Path) -> Fallible<Self> {
+    pub fn open(db: Arc<Hold>, directory: &Path) -> Fallible<Self> {
         let snapshots = Self {
             db,
-            directory: path::absolute(directory)?,
+            directory: Directory::open(directory)?,
             naming: Mutex::new(()),
             types: PhantomData,
         };
-        let current = snapshots.named()?.map(|(_, path)| path);
-        snapshots.in_directory(|directory| {
-            fs::create_dir_all(directory)?;
-            for entry in fs::read_dir(directory)? {
-                let path = entry?.path();
-                if path.to_string_lossy().ends_with(SUFFIX) && Some(&path) != current.as_ref() {
-                    fs::remove_file(path)?;
+        let current = snapshots.named()?.map(|(_, name)| name.into());
+        snapshots.directory.within(|directory| {
+            for name in directory.names()? {
+                if name.to_string_lossy().ends_with(SUFFIX) && Some(&name) != current.as_ref() {
+                    directory.remove(name)?;
                 }
             }
             Ok(())
@@ -56,18 +55,20 @@ impl<C: RaftTypeConfig> Snapshots<C> {
     /// The current snapshot. If its file is gone there is none, and openraft builds one as it starts.
     pub fn current(&self) -> Fallible<Option<(Meta<C>, File)>> {
         let _naming = self.lock();
-        let Some((meta, path)) = self.named()? else {
+        let Some((meta, name)) = self.named()? else {
             return Ok(None);
         };
-        self.in_directory(|_| match File::open(path) {
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-            file => Ok(Some((meta, file?))),
-        })
+        self.directory
+            .within(|directory| match directory.open_file(&name) {
+                Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+                file => Ok(Some((meta, file?))),
+            })
     }
 
     /// A file to receive into. It has no name, so a transfer that is given up leaves nothing.
     pub fn blank(&self) -> Fallible<File> {
-        self.in_directory(|directory| Ok(tempfile::tempfile_in(directory)?))
+        self.directory
+            .within(|directory| Ok(directory.create_file(SUFFIX)?.0))
     }
 
     /// Writes the state in `view` to a file, which becomes current unless a later snapshot is.
@@ -81,18 +82,17 @@ impl<C: RaftTypeConfig> Snapshots<C> {
         if let Some(last) = &meta.last_log_id {
             meta.snapshot_id = last.to_string();
         }
-        let file = self.create(|file| format::dump(view, &meta.snapshot_id, file))?;
+        let (file, name) = self.create(|file| format::dump(view, &meta.snapshot_id, file))?;
         let _naming = self.lock();
-        let file = match self.named()? {
-            Some((current, _)) if current.last_log_id > meta.last_log_id => file.into_file(),
-            _ => self.commit(self.db.write()?, &meta, file)?,
-        };
+        if (self.named()?).is_none_or(|(current, _)| current.last_log_id <= meta.last_log_id) {
+            self.commit(self.db.write()?, &meta, name)?;
+        }
         Ok((meta, file))
     }
 
     /// Replaces the state and the current snapshot, in one durable transaction.
     pub fn install(&self, meta: &Meta<C>, mut received: File) -> Fallible<()> {
-        let file = self.create(|file| {
+        let (file, name) = self.create(|file| {
             received.rewind()?;
             io::copy(&mut received, file)?;
             Ok(())
@@ -100,52 +100,45 @@ impl<C: RaftTypeConfig> Snapshots<C> {
         drop(received);
         let _naming = self.lock();
         let mut tx = self.db.write()?;
-        format::load(&mut tx, &meta.snapshot_id, file.as_file())?;
+        format::load(&mut tx, &meta.snapshot_id, file)?;
         Record::APPLIED.set(&mut tx, &meta.last_log_id)?;
         Record::MEMBERSHIP.set(&mut tx, &meta.last_membership)?;
-        self.commit(tx, meta, file).map(drop)
+        self.commit(tx, meta, name)
     }
 
-    /// A durable file that stands at its start, and is removed if it is dropped.
-    fn create(&self, fill: impl FnOnce(&mut File) -> Fallible<()>) -> Fallible<NamedTempFile> {
-        self.in_directory(|directory| {
-            let mut builder = tempfile::Builder::new();
-            let mut file = builder.prefix("").suffix(SUFFIX).tempfile_in(directory)?;
-            fill(file.as_file_mut())?;
-            file.as_file().sync_all()?;
-            File::open(directory)?.sync_all()?;
+    /// A durable file that stands at its start.
+    fn create(
+        &self,
+        fill: impl FnOnce(&mut File) -> Fallible<()>,
+    ) -> Fallible<(File, NewName<'_>)> {
+        self.directory.within(|directory| {
+            let (mut file, name) = directory.create_file(SUFFIX)?;
+            fill(&mut file)?;
+            file.sync_all()?;
+            directory.sync()?;
             file.rewind()?;
-            Ok(file)
+            Ok((file, name))
         })
     }
 
-    /// Commits `tx` with `file` as the current snapshot, and removes the one before.
-    fn commit(&self, mut tx: Transaction, meta: &Meta<C>, file: NamedTempFile) -> Fallible<File> {
+    /// Commits `tx` with the file `name` as the current snapshot, and removes the one before.
+    fn commit(&self, mut tx: Transaction, meta: &Meta<C>, name: NewName<'_>) -> Fallible<()> {
         let earlier = self.named()?;
         // Kept even if the commit fails, since its outcome may be unknown.
-        let (file, path) = file.keep()?;
-        let name = path.file_name().map(|name| name.to_string_lossy());
-        Record::SNAPSHOT.set(&mut tx, &(meta, name))?;
+        Record::SNAPSHOT.set(&mut tx, &(meta, name.keep()))?;
         tx.commit()?;
-        if let Some((_, path)) = earlier {
+        if let Some((_, name)) = earlier {
             // If this fails, the next open tries again.
-            let _ = fs::remove_file(path);
+            let _ = self.directory.remove(name);
         }
-        Ok(file)
+        Ok(())
     }
 
-    fn named(&self) -> Fallible<Option<(Meta<C>, PathBuf)>> {
-        let record: Option<(Meta<C>, String)> = Record::SNAPSHOT.get(&self.db.read()?)?;
-        Ok(record.map(|(meta, name)| (meta, self.directory.join(name))))
+    fn named(&self) -> Fallible<Option<(Meta<C>, String)>> {
+        Record::SNAPSHOT.get(&self.db.read()?)
     }
 
     fn lock(&self) -> MutexGuard<'_, ()> {
         self.naming.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Has a failure of `work` name the directory.
-    fn in_directory<T>(&self, work: impl FnOnce(&Path) -> Fallible<T>) -> Fallible<T> {
-        let directory = &self.directory;
-        work(directory).map_err(|cause| format!("in {}: {cause}", directory.display()).into())
     }
 }

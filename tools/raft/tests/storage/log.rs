@@ -20,7 +20,7 @@ async fn everything_is_there_after_a_close() -> Result<()> {
     node.snapshot_after(entries(1, 0..200)).await?;
     node.log.purge(id(1, 99)).await?;
     let state = node.state().await?;
-    drop(node);
+    node.close().await;
 
     let mut node = rig.open(Options::new())?;
     assert_eq!(node.log.read_vote().await?, Some(vote));
@@ -29,7 +29,7 @@ async fn everything_is_there_after_a_close() -> Result<()> {
     assert_eq!(node.log.try_get_log_entries(..).await?, expected);
     assert_eq!(node.state().await?, state);
     node.log.purge(id(2, 399)).await?;
-    drop(node);
+    node.close().await;
 
     let ends = rig.open(Options::new())?.log.get_log_state().await?;
     assert_eq!(ends.last_purged_log_id, Some(id(2, 399)));
@@ -84,7 +84,45 @@ async fn a_read_for_replication_is_bounded_and_has_no_hole() -> Result<()> {
     assert_eq!(log.limited_get_log_entries(3, 5).await?.len(), 1);
     assert_eq!(log.try_get_log_entries(0..5).await?.len(), 5);
     log.purge(id(1, 1)).await?;
-    assert_eq!(log.limited_get_log_entries(1, 5).await?.len(), 0);
+    assert_fails(log.limited_get_log_entries(1, 5).await, "lacks entry 1");
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_read_for_replication_is_empty_only_if_its_range_is() -> Result<()> {
+    let rig = Rig::new(1)?;
+    let mut log = rig.boot()?.log;
+    assert_fails(log.limited_get_log_entries(0, 1).await, "lacks entry 0");
+    log.blocking_append(entries(1, 0..10)).await?;
+    log.truncate(id(1, 5)).await?;
+    assert_fails(log.limited_get_log_entries(5, 10).await, "lacks entry 5");
+    assert_eq!(log.limited_get_log_entries(4, 10).await?, entries(1, 4..5));
+    for (start, end) in [(3, 3), (7, 7), (4, 2)] {
+        assert_eq!(log.limited_get_log_entries(start, end).await?, []);
+    }
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_read_for_replication_stops_at_a_gap() -> Result<()> {
+    let rig = Rig::new(1)?;
+    let mut log = rig.boot()?.log;
+    log.blocking_append(entries(1, 0..3)).await?;
+    log.blocking_append(entries(1, 6..9)).await?;
+    assert_eq!(log.limited_get_log_entries(0, 9).await?, entries(1, 0..3));
+    Ok(())
+}
+
+#[tokio::test]
+async fn an_earlier_purge_does_not_move_the_log_back() -> Result<()> {
+    let rig = Rig::new(1)?;
+    let mut log = rig.boot()?.log;
+    log.blocking_append(entries(1, 0..10)).await?;
+    log.purge(id(1, 9)).await?;
+    log.purge(id(1, 4)).await?;
+    let ends = log.get_log_state().await?;
+    assert_eq!(ends.last_purged_log_id, Some(id(1, 9)));
+    assert_eq!(ends.last_log_id, Some(id(1, 9)));
     Ok(())
 }
 

@@ -1,6 +1,8 @@
 //! The log store and the state machine, driven as openraft drives them.
 
 mod crashes;
+mod dropping;
+mod files;
 mod log;
 mod machine;
 mod rig;

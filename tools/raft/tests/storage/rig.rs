@@ -1,6 +1,7 @@
 //! A node's storage that can be opened again and again, and short ways to make entries.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -63,13 +64,17 @@ impl Rig {
     pub fn open(&self, options: Options) -> Result<Node> {
         #[allow(unsafe_code)]
         // SAFETY: the directory is private, and only Fingertip changes the file.
-        let db = Arc::new(unsafe { options.open(self.directory.path().join("node.ftp")) }?);
-        let (log, machine) = fingertip_raft::open(db.clone(), self.directory.path().join("files"))?;
+        let db = Arc::new(unsafe { options.open(self.path("node.ftp")) }?);
+        let (log, machine) = fingertip_raft::open(db.clone(), self.path("files"))?;
         Ok(Node { db, log, machine })
     }
 
-    pub fn snapshot_files(&self) -> Result<Vec<std::path::PathBuf>> {
-        let files = std::fs::read_dir(self.directory.path().join("files"))?;
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.directory.path().join(name)
+    }
+
+    pub fn snapshot_files(&self) -> Result<Vec<PathBuf>> {
+        let files = std::fs::read_dir(self.path("files"))?;
         files.map(|file| Ok(file?.path())).collect()
     }
 }
@@ -89,6 +94,12 @@ pub struct State {
 }
 
 impl Node {
+    pub async fn close(self) {
+        let released = self.log.released();
+        drop(self);
+        released.await;
+    }
+
     pub async fn state(&mut self) -> Result<State> {
         let mut snapshot = None;
         if let Some(mut current) = self.machine.get_current_snapshot().await? {

@@ -1,0 +1,122 @@
+//! A directory that is held open, so that whatever takes its name later is left alone.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::ffi::OsStringExt;
+use std::path::{self, Path, PathBuf};
+
+use rustix::fs::{AtFlags, CWD, Dir, Mode, OFlags, openat, unlinkat};
+
+use crate::failure::Fallible;
+
+/// The descriptors below this are standard input, output and error.
+const FIRST_PRIVATE: i32 = 3;
+
+#[derive(Debug)]
+pub struct Directory {
+    handle: File,
+    /// Only for messages.
+    path: PathBuf,
+}
+
+impl Directory {
+    /// Opens the directory, and durably creates it if it is absent.
+    pub fn open(path: &Path) -> Fallible<Self> {
+        let path = path::absolute(path)?;
+        let handle = create_durably(&path).and_then(|()| open_directory(&path));
+        let handle = naming(&path, handle.map_err(Into::into))?;
+        Ok(Self { handle, path })
+    }
+
+    /// Has a failure of `work` name the directory.
+    pub fn within<'a, T>(&'a self, work: impl FnOnce(&'a Self) -> Fallible<T>) -> Fallible<T> {
+        naming(&self.path, work(self))
+    }
+
+    pub fn names(&self) -> io::Result<Vec<OsString>> {
+        let entries = Dir::read_from(&self.handle)?;
+        entries
+            .map(|entry| Ok(OsString::from_vec(entry?.file_name().to_bytes().into())))
+            .collect()
+    }
+
+    pub fn open_file(&self, name: &str) -> io::Result<File> {
+        self.open_with(name, OFlags::RDONLY)
+    }
+
+    /// A new file that only its owner can open, under a random name that ends in `suffix`.
+    pub fn create_file(&self, suffix: &str) -> io::Result<(File, NewName<'_>)> {
+        let name = format!("{:016x}{suffix}", RandomState::new().hash_one(()));
+        let file = self.open_with(&name, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL)?;
+        let directory = self;
+        Ok((file, NewName { directory, name }))
+    }
+
+    pub fn remove(&self, name: impl AsRef<Path>) -> io::Result<()> {
+        Ok(unlinkat(&self.handle, name.as_ref(), AtFlags::empty())?)
+    }
+
+    /// Makes the names durable.
+    pub fn sync(&self) -> io::Result<()> {
+        self.handle.sync_all()
+    }
+
+    fn open_with(&self, name: &str, flags: OFlags) -> io::Result<File> {
+        let mode = Mode::RUSR | Mode::WUSR;
+        off_standard(|| openat(&self.handle, name, flags | OFlags::CLOEXEC, mode))
+    }
+}
+
+/// The name of a new file, which is removed unless it is kept.
+pub struct NewName<'a> {
+    directory: &'a Directory,
+    /// Empty once it is kept.
+    name: String,
+}
+
+impl NewName<'_> {
+    pub fn keep(mut self) -> String {
+        std::mem::take(&mut self.name)
+    }
+}
+
+impl Drop for NewName<'_> {
+    fn drop(&mut self) {
+        if !self.name.is_empty() {
+            // If this fails, the next open tries again.
+            let _ = self.directory.remove(&self.name);
+        }
+    }
+}
+
+fn naming<T>(path: &Path, result: Fallible<T>) -> Fallible<T> {
+    result.map_err(|cause| format!("in {}: {cause}", path.display()).into())
+}
+
+fn create_durably(path: &Path) -> io::Result<()> {
+    let absent = path.ancestors().take_while(|path| !path.exists()).count();
+    fs::create_dir_all(path)?;
+    let mut parents = path.ancestors().skip(1).take(absent);
+    parents.try_for_each(|parent| open_directory(parent)?.sync_all())
+}
+
+fn open_directory(path: &Path) -> io::Result<File> {
+    let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+    off_standard(|| openat(CWD, path, flags, Mode::empty()))
+}
+
+/// Keeps a file off a standard descriptor that the process has closed, where prints would reach it.
+fn off_standard(open: impl FnOnce() -> rustix::io::Result<OwnedFd>) -> io::Result<File> {
+    // Plugs that take no writes fill the free ones, since another thread may print at any moment.
+    let plugs = std::iter::from_fn(|| File::open("/").ok());
+    let _plugs = Vec::from_iter(plugs.take_while(|plug| plug.as_raw_fd() < FIRST_PRIVATE));
+    let mut opened = open()?;
+    // One may have come free meanwhile.
+    if opened.as_raw_fd() < FIRST_PRIVATE {
+        opened = rustix::io::fcntl_dupfd_cloexec(opened, FIRST_PRIVATE)?;
+    }
+    Ok(opened.into())
+}
