@@ -162,8 +162,9 @@ pub enum Error {
         cause: Box<Error>,
     },
 
-    /// The disk failed earlier, so this handle refuses writes. This call changed nothing.
-    #[error("writes are refused until the database is reopened, because earlier: {cause}")]
+    /// This handle refuses writes because the disk failed earlier, or all calls because a forked
+    /// child inherited it. This call changed nothing.
+    #[error("this call is refused until the database is reopened, because earlier: {cause}")]
     #[non_exhaustive]
     NeedsReopen {
         /// The earlier failure.
@@ -217,6 +218,11 @@ impl Error {
                 cause,
             },
         }
+    }
+
+    /// Whether a system call failed in this way.
+    pub(crate) fn is_io(&self, kind: io::ErrorKind) -> bool {
+        matches!(self, Self::Io { cause, .. } if cause.kind() == kind)
     }
 
     /// Damage that lies in no one page.

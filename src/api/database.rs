@@ -18,6 +18,11 @@ pub(super) struct KeepOpen(#[allow(unused, reason = "held for its drop")] Arc<En
 /// Any number of threads may [`read`](Self::read) beside the one that [`write`](Self::write)s.
 /// Share it by reference or in an [`Arc`].
 ///
+/// A forked child must open the database for itself. The handles, snapshots and transactions that it
+/// inherits give [`NeedsReopen`](Error::NeedsReopen), and dropping them does nothing. A table or a
+/// value that was taken from a snapshot before the fork is good in the child only for as long as the
+/// parent keeps that snapshot.
+///
 /// ```
 /// use fingertip::{Database, Table};
 ///
@@ -45,12 +50,18 @@ impl Database {
         }
     }
 
+    /// The engine by value, unless a snapshot or a transaction holds it too.
+    pub(super) fn into_engine(self) -> Result<Engine, Arc<Engine>> {
+        let Self { shards, engine } = self;
+        drop(shards);
+        Arc::try_unwrap(engine)
+    }
+
     /// Opens the database at `path` for writing, and creates it if it is absent.
     /// [`Options::open`] has the errors and the other choices.
     ///
     /// # Safety
-    /// The file is mapped into memory. The caller vouches that no program other than Fingertip
-    /// changes or truncates it while it is open, and that nobody has forged it.
+    /// The caller vouches for what [`Options::open`] asks.
     #[allow(unsafe_code)]
     pub unsafe fn open(path: impl AsRef<Path>) -> Result<Self> {
         // SAFETY: the caller vouches for the same.
@@ -58,11 +69,15 @@ impl Database {
     }
 
     /// Opens an empty database in a private temporary directory, which is removed when it closes.
+    /// [`Options::temporary`] says why that is safe.
     pub fn temporary() -> Result<Self> {
         Options::new().temporary()
     }
 
     /// The data file's path, as it was given to [`open`](Self::open).
+    ///
+    /// Whoever changes the file through it breaks the contract of [`Options::open`], which holds
+    /// for a temporary database too.
     pub fn path(&self) -> &Path {
         self.engine.path()
     }
@@ -82,14 +97,15 @@ impl Database {
     /// A thread that calls this while it holds a transaction waits for itself. Use
     /// [`try_write`](Self::try_write) where that could happen.
     pub fn write(&self) -> Result<Transaction> {
-        Ok(Transaction(
-            Txn::begin(&self.engine, true)?.expect("a writer that waits gets its turn"),
+        let txn = Txn::begin(&self.engine, true)?;
+        Ok(Transaction::new(
+            txn.expect("a writer that waits gets its turn"),
         ))
     }
 
     /// Begins a transaction, or gives `None` at once if another is open.
     pub fn try_write(&self) -> Result<Option<Transaction>> {
-        Ok(Txn::begin(&self.engine, false)?.map(Transaction))
+        Ok(Txn::begin(&self.engine, false)?.map(Transaction::new))
     }
 
     /// Makes every commit so far survive a power cut. It runs beside the writer, so one call can
@@ -122,14 +138,16 @@ impl Database {
     /// If `path` exists, it is left alone and the error is
     /// [`Io`](Error::Io) with [`AlreadyExists`](std::io::ErrorKind::AlreadyExists).
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        let snapshot = self.read()?;
         let (fs, log) = (&self.engine.settings().fs, self.engine.log_path());
-        let write = |partial: &Path| Ok(self.write_checked_copy(partial)?);
+        let write = |partial: &Path| Ok(self.write_checked_copy(snapshot, partial)?);
         Ok(create_whole(fs, path.as_ref(), log, write)?)
     }
 
-    fn write_checked_copy(&self, path: &Path) -> Result<()> {
+    fn write_checked_copy(&self, snapshot: Snapshot, path: &Path) -> Result<()> {
         let settings = self.engine.settings();
-        write_copy(&self.read()?.lease.state, &settings.fs, path)?;
+        write_copy(&snapshot.lease.state, &settings.fs, path)?;
+        drop(snapshot);
         let copy = Self::new(Engine::open(
             path,
             Settings {
@@ -162,11 +180,12 @@ impl Database {
     /// Snapshots and transactions keep the database open. If there are any, this takes a
     /// checkpoint, and the last of them to go does the rest.
     pub fn close(self) -> Result<()> {
-        let Self { shards, engine } = self;
-        drop(shards);
-        match Arc::try_unwrap(engine) {
-            Ok(mut engine) => Ok(engine.close()?),
-            Err(engine) => Ok(engine.store().map_or(Ok(()), |store| store.checkpoint())?),
+        match self.into_engine() {
+            Ok(engine) => Ok(engine.close()?),
+            Err(engine) => match engine.store().map_err(Error::from) {
+                Err(Error::ReadOnly) => Ok(()),
+                store => Ok(store?.checkpoint()?),
+            },
         }
     }
 }

@@ -87,6 +87,9 @@ impl Options {
     }
 
     /// Opens an empty database in a private temporary directory, which is removed when it closes.
+    ///
+    /// This is safe because the file is new and no other user can reach it, so only the program
+    /// itself could break what [`open`](Self::open) asks. Use [`path`](Database::path) only to read.
     pub fn temporary(self) -> Result<Database> {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
@@ -103,12 +106,17 @@ impl Options {
     /// # Errors
     /// [`Locked`](Error::Locked) if it is already open for writing,
     /// [`Corrupt`](Error::Corrupt) if it is damaged, lacks its log or is no database, and
-    /// [`UnsupportedVersion`](Error::UnsupportedVersion) if a later release wrote it.
+    /// [`UnsupportedVersion`](Error::UnsupportedVersion) if a later release wrote it. A file system
+    /// whose locks do not exclude is refused with [`Io`](Error::Io). If the call fails, a database
+    /// that it was creating is removed.
     ///
     /// # Safety
-    /// The file is mapped into memory. The caller vouches that no program other than Fingertip
-    /// changes or truncates it while it is open, and that nobody has forged it. Accidental damage
-    /// from before the call is found by checksums and is safe.
+    /// The data file is mapped into memory, and references into it are handed out. The caller
+    /// vouches that:
+    ///
+    /// - nothing but Fingertip changes or truncates the file while it is open;
+    /// - Fingertip wrote it. Accidental damage since then is safe, because checksums find it. A
+    ///   forgery is not, so do not open a file from someone whom you would not let run code.
     #[allow(unsafe_code)]
     pub unsafe fn open(self, path: impl AsRef<Path>) -> Result<Database> {
         Ok(Database::new(Engine::open(path.as_ref(), self.0, None)?))

@@ -53,7 +53,7 @@ pub struct Snapshot {
 impl Snapshot {
     #[inline]
     fn open<K: Key, V: Value>(&self, name: &str, kind: TableKind) -> Result<TableReader<'_, K, V>> {
-        let state = &self.lease.state;
+        let state = self.lease.state.owned()?;
         Ok(TableReader::new(state.tree(resolve::<K, V>(
             &state.catalog,
             name,

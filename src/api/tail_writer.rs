@@ -62,11 +62,10 @@ impl<'a, K: Key, V: Value> TailWriter<'a, K, V> {
     /// [`OutOfOrder`](Error::OutOfOrder).
     #[inline]
     pub fn push(&mut self, key: K::Ref<'_>, value: V::Ref<'_>) -> Result<()> {
-        Ok(push(
-            self.txn,
-            K::encode(key)?.as_ref(),
-            V::encode(value)?.as_ref(),
-        )?)
+        self.txn.fail_on_panic(|txn| {
+            let (key, value) = (K::encode(key)?, V::encode(value)?);
+            Ok(push(txn, key.as_ref(), value.as_ref())?)
+        })
     }
 
     /// Removes the last entry, in constant time, and gives true if there was one.
@@ -86,10 +85,10 @@ impl<'a, K: Key, V: Value> TailWriter<'a, K, V> {
     }
 
     fn cut(&mut self, end: End, key: K::Ref<'_>) -> Result<u64> {
-        let key = K::encode(key)?;
-        Ok(self
-            .txn
-            .write(|writer| writer.cut_tail(end, key.as_ref()))?)
+        self.txn.fail_on_panic(|txn| {
+            let key = K::encode(key)?;
+            Ok(txn.write(|writer| writer.cut_tail(end, key.as_ref()))?)
+        })
     }
 
     read_selected!();

@@ -5,6 +5,7 @@ use std::fmt;
 use super::definition::{list, resolve, with_schema};
 use super::encoding::{Key, Value};
 use super::{Table, TableInfo, TableReader, TableWriter, TailTable, TailWriter};
+use crate::disk::ProcessLocal;
 use crate::engine::{Durability, Txn};
 use crate::error::Result;
 use crate::index::TableKind;
@@ -12,8 +13,9 @@ use crate::index::TableKind;
 /// Changes that happen together or not at all, from [`Database::write`](crate::Database::write).
 ///
 /// It sees its own changes, may be of any size, may move between threads, and is undone when it
-/// is dropped. A refused call, such as a key that is too long, changes nothing. After a failure of
-/// the disk or a damaged page, every call gives [`TransactionFailed`](crate::Error::TransactionFailed).
+/// is dropped. A refused call, such as a key that is too long, changes nothing. After a write that
+/// stopped halfway, on a failing disk, a damaged page or a panic, every call and the commit give
+/// [`TransactionFailed`](crate::Error::TransactionFailed).
 ///
 /// ```
 /// # use fingertip::{Database, Table};
@@ -57,9 +59,14 @@ use crate::index::TableKind;
 /// # Ok::<(), fingertip::Error>(())
 /// ```
 #[must_use = "a transaction is undone unless it is committed"]
-pub struct Transaction(pub(super) Txn);
+pub struct Transaction(pub(super) ProcessLocal<Txn>);
 
 impl Transaction {
+    #[inline]
+    pub(super) fn new(txn: Txn) -> Self {
+        Self(ProcessLocal::new(txn))
+    }
+
     /// An ordinary table, for reading and writing. It is created if it does not exist.
     #[inline]
     pub fn table<K: Key, V: Value>(
@@ -137,7 +144,7 @@ impl Transaction {
     /// After [`OutcomeUnknown`](crate::Error::OutcomeUnknown) the changes may or may not be there
     /// when the database is reopened. After any other error they are undone.
     pub fn commit(self) -> Result<()> {
-        Ok(self.0.commit(Durability::Synced)?)
+        Ok(self.0.into_owned()?.commit(Durability::Synced)?)
     }
 
     /// Makes the changes visible, without waiting for the disk.
@@ -146,7 +153,7 @@ impl Transaction {
     /// [`sync`](crate::Database::sync) or [`commit`](Self::commit); an earlier one may undo whole
     /// commits, the newest first. The errors are those of [`commit`](Self::commit).
     pub fn commit_unsynced(self) -> Result<()> {
-        Ok(self.0.commit(Durability::Written)?)
+        Ok(self.0.into_owned()?.commit(Durability::Written)?)
     }
 
     /// Undoes the changes, as dropping the transaction does.

@@ -75,6 +75,11 @@ pub fn engine_of(db: &Database) -> &Engine {
     &db.engine
 }
 
+/// Removes a database's files and closes it. One that a snapshot or a transaction holds is kept.
+pub fn destroy(db: Database) -> Result<()> {
+    Ok(db.into_engine().map_or(Ok(()), Engine::destroy)?)
+}
+
 /// What a snapshot wraps.
 pub fn state_of(snapshot: &Snapshot) -> &State {
     &snapshot.lease.state

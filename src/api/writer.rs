@@ -151,12 +151,7 @@ impl<'a, K: Key, V: Value> TableWriter<'a, K, V> {
     /// A key past [`MAX_KEY_LEN`] or a value past [`MAX_VALUE_LEN`] is refused.
     #[inline]
     pub fn insert(&mut self, key: K::Ref<'_>, value: V::Ref<'_>) -> Result<bool> {
-        Ok(insert(
-            self.txn,
-            None,
-            K::encode(key)?.as_ref(),
-            V::encode(value)?.as_ref(),
-        )?)
+        self.insert_from(None, key, value)
     }
 
     /// [`insert`](Self::insert), by a search from `finger`, which is left where the search ended.
@@ -167,24 +162,37 @@ impl<'a, K: Key, V: Value> TableWriter<'a, K, V> {
         key: K::Ref<'_>,
         value: V::Ref<'_>,
     ) -> Result<bool> {
-        Ok(insert(
-            self.txn,
-            Some(finger),
-            K::encode(key)?.as_ref(),
-            V::encode(value)?.as_ref(),
-        )?)
+        self.insert_from(Some(finger), key, value)
+    }
+
+    #[inline]
+    fn insert_from(
+        &mut self,
+        finger: Option<&mut Finger>,
+        key: K::Ref<'_>,
+        value: V::Ref<'_>,
+    ) -> Result<bool> {
+        self.txn.fail_on_panic(|txn| {
+            let (key, value) = (K::encode(key)?, V::encode(value)?);
+            Ok(insert(txn, finger, key.as_ref(), value.as_ref())?)
+        })
     }
 
     /// Removes `key`, and gives true if it was there.
     #[inline]
     pub fn remove(&mut self, key: K::Ref<'_>) -> Result<bool> {
-        Ok(remove(self.txn, None, K::encode(key)?.as_ref())?)
+        self.remove_from(None, key)
     }
 
     /// [`remove`](Self::remove), by a search from `finger`, which is left where the search ended.
     #[inline]
     pub fn remove_near(&mut self, finger: &mut Finger, key: K::Ref<'_>) -> Result<bool> {
-        Ok(remove(self.txn, Some(finger), K::encode(key)?.as_ref())?)
+        self.remove_from(Some(finger), key)
+    }
+
+    #[inline]
+    fn remove_from(&mut self, finger: Option<&mut Finger>, key: K::Ref<'_>) -> Result<bool> {
+        (self.txn).fail_on_panic(|txn| Ok(remove(txn, finger, K::encode(key)?.as_ref())?))
     }
 
     /// Removes the keys within `bounds`, and gives their number. It frees whole buckets without
@@ -193,19 +201,29 @@ impl<'a, K: Key, V: Value> TableWriter<'a, K, V> {
     where
         K::Ref<'k>: Clone,
     {
-        Ok(with_encoded::<K, _>(bounds, |start, end| {
-            remove_range(self.txn, start, end)
+        Ok(self.txn.fail_on_panic(|txn| {
+            with_encoded::<K, _>(bounds, |start, end| remove_range(txn, start, end))
         })?)
     }
 
     /// Shows `keep` each entry in order, removes those for which it gives false, and gives their number.
+    ///
+    /// If `keep` panics, or an entry cannot be read after others were removed, the transaction can
+    /// only abort.
     pub fn retain(&mut self, mut keep: impl FnMut(K::Ref<'_>, V::Ref<'_>) -> bool) -> Result<u64> {
-        let (mut cursor, mut removed) = (self.cursor_mut(), 0);
-        loop {
-            let Some(kept) = cursor.next()?.map(|(key, value)| keep(key, value)) else {
-                return Ok(removed);
-            };
-            removed += u64::from(!kept && cursor.remove()?);
+        let mut removed = 0;
+        let walked = self.txn.fail_on_panic(|txn| -> Result<()> {
+            let mut cursor = CursorMut::<K, V>::new(txn);
+            loop {
+                let Some(kept) = cursor.next()?.map(|(key, value)| keep(key, value)) else {
+                    return Ok(());
+                };
+                removed += u64::from(!kept && cursor.remove()?);
+            }
+        });
+        match walked {
+            Err(error) if removed > 0 => Err(*self.txn.fail(error.into())),
+            walked => walked.map(|()| removed),
         }
     }
 

@@ -5,8 +5,15 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::file_system::attempt;
-use super::{DiskFile, LockMode, Mapping, SyncPurpose};
+use super::{DiskFile, FileId, LockMode, Mapping, SyncPurpose};
 use crate::{Error, Result};
+
+/// Address space is cheap, and a file that fits its first map is never mapped twice.
+const FIRST_MAP: usize = 1 << 30;
+/// A later map is this many times as long as the file, so that all maps together stay near the last.
+const MAP_GROWTH: usize = 4;
+/// Under a cap a map passes the file's end by only this part, which still keeps the maps few.
+const CAPPED_MAP_SLACK: usize = 64;
 
 /// An open file. Dropping it releases its locks.
 #[derive(Debug)]
@@ -33,10 +40,9 @@ impl File {
         Ok(Self::new(path, raw))
     }
 
-    /// Whether both are handles of one file.
-    pub fn is_same_as(&self, other: &Self) -> Result<bool> {
-        let id = |file: &Self| attempt(&file.path, "identify", || file.raw.id());
-        Ok(id(self)? == id(other)?)
+    /// Which file it is.
+    pub fn id(&self) -> Result<FileId> {
+        attempt(&self.path, "identify", || self.raw.id())
     }
 
     /// The length in bytes.
@@ -105,6 +111,19 @@ impl File {
     /// show through.
     pub fn map(&self, len: usize) -> Result<Mapping> {
         attempt(&self.path, "map", || self.raw.map(len))
+    }
+
+    /// Maps at least `needed` bytes, with as much room to grow as the address space allows.
+    /// `shorter` is the longest map of this file so far, which stays valid.
+    pub fn map_with_room(&self, needed: usize, shorter: Option<&Mapping>) -> Result<Mapping> {
+        let sparing = needed.saturating_add(needed / CAPPED_MAP_SLACK);
+        let under_cap = |len| attempt(&self.path, "map", || self.raw.map_under_cap(len, shorter));
+        if let Some(mapping) = under_cap(sparing).or_else(|_| under_cap(needed))? {
+            return Ok(mapping);
+        }
+        self.map(needed.saturating_mul(MAP_GROWTH).max(FIRST_MAP))
+            .or_else(|_| self.map(needed.saturating_mul(2)))
+            .or_else(|_| self.map(needed))
     }
 
     /// Locks one byte for this handle, or returns false if another handle is in the way.

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Access, Disk, File, RealDisk};
+use super::{Access, Disk, File, FileId, RealDisk};
 use crate::{Error, Result};
 
 /// A shared handle to a [`Disk`].
@@ -39,12 +39,38 @@ impl FileSystem {
         attempt(path, "resolve", || self.disk.resolve(path))
     }
 
+    /// `path`, in a form that means the same whatever the working directory becomes.
+    pub fn anchor(&self, path: &Path) -> Result<PathBuf> {
+        attempt(path, "resolve", || std::path::absolute(path))
+    }
+
     /// Removes a file, if it exists.
     pub fn remove(&self, path: &Path) -> Result<()> {
         attempt(path, "remove", || match self.disk.remove(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
             outcome => outcome,
         })
+    }
+
+    /// What `path` names at this moment, if anything. A symbolic link is not followed.
+    pub fn identify(&self, path: &Path) -> Result<Option<FileId>> {
+        match attempt(path, "look up", || self.disk.id(path)) {
+            Err(error) if error.is_io(io::ErrorKind::NotFound) => Ok(None),
+            named => named.map(Some),
+        }
+    }
+
+    /// Whether `path` names `file` at this moment.
+    pub fn names(&self, path: &Path, file: &File) -> Result<bool> {
+        Ok(self.identify(path)? == Some(file.id()?))
+    }
+
+    /// Removes `path`, unless it has come to name another file than `file`.
+    pub fn remove_if_same(&self, path: &Path, file: &File) -> Result<()> {
+        match self.names(path, file)? {
+            true => self.remove(path),
+            false => Ok(()),
+        }
     }
 
     /// Renames a file atomically. Fails with `AlreadyExists` rather than replace `to`.

@@ -89,6 +89,11 @@ pub trait Disk: Send + Sync + Debug {
     /// The absolute path of an existing file, with symbolic links followed.
     fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
 
+    /// Which file `path` names. A symbolic link is a file of its own.
+    fn id(&self, path: &Path) -> io::Result<FileId> {
+        self.open(path, Access::Read)?.id()
+    }
+
     /// Removes a file's name. Open handles keep working.
     fn remove(&self, path: &Path) -> io::Result<()>;
 
@@ -130,6 +135,16 @@ pub trait DiskFile: Send + Sync + Debug {
 
     /// Maps the first `len` bytes for reading, whether or not the file has them yet.
     fn map(&self, len: usize) -> io::Result<Mapping>;
+
+    /// As `map`, but it takes over the address space of `shorter`, an earlier map of this file, where
+    /// it can. `None` unless address space is capped.
+    fn map_under_cap(
+        &self,
+        _len: usize,
+        _shorter: Option<&Mapping>,
+    ) -> io::Result<Option<Mapping>> {
+        Ok(None)
+    }
 
     /// Locks one byte for this handle, or changes its lock's mode. False if another is in the way.
     fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool>;

@@ -2,13 +2,15 @@
 //!
 //! Both give out addresses and never slices, since parts of them change while others are read.
 
+use std::fmt::Debug;
 use std::io;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::os;
+use super::{capped, os};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -26,22 +28,39 @@ pub enum Advice {
 /// A read-only view of a file. It outlives the file's handle and never moves.
 ///
 /// Touching a page past the file's end raises a signal.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Mapping {
-    memory: Arc<MmapRaw>,
+    /// Its provenance is exposed.
+    address: usize,
     size: usize,
+    /// Unmaps the memory when it drops.
+    _holder: Arc<dyn Debug + Send + Sync + RefUnwindSafe>,
 }
 
 impl Mapping {
     /// The first `size` bytes of `memory`, which the simulated disk shares with its cache.
     pub(super) fn new(memory: Arc<MmapRaw>, size: usize) -> Self {
         assert!(size <= memory.len());
-        Self { memory, size }
+        let address = memory.as_ptr().expose_provenance();
+        Self::held_by(memory, address, size)
+    }
+
+    /// The `size` bytes at `address`, which stay mapped while `holder` lives.
+    pub(super) fn held_by(
+        holder: Arc<dyn Debug + Send + Sync + RefUnwindSafe>,
+        address: usize,
+        size: usize,
+    ) -> Self {
+        Self {
+            address,
+            size,
+            _holder: holder,
+        }
     }
 
     /// The address of the file's first byte, a multiple of 4096.
     pub fn address(&self) -> *const u8 {
-        self.memory.as_ptr()
+        std::ptr::with_exposed_provenance(self.address)
     }
 
     /// The number of bytes mapped.
@@ -51,15 +70,9 @@ impl Mapping {
 
     /// Tells the system how a range will be read. Any part outside the mapping is ignored.
     pub fn advise(&self, advice: Advice, range: Range<usize>) {
-        let advice = match advice {
-            Advice::Normal => memmap2::Advice::Normal,
-            Advice::Random => memmap2::Advice::Random,
-            Advice::WillNeed => memmap2::Advice::WillNeed,
-        };
         let range = range.start..range.end.min(self.size);
         if !range.is_empty() {
-            // Refused advice costs only speed.
-            let _ = self.memory.advise_range(advice, range.start, range.len());
+            os::advise(self.address + range.start..self.address + range.end, advice);
         }
     }
 }
@@ -72,9 +85,14 @@ pub struct Slab {
 }
 
 impl Slab {
-    /// Maps `len` bytes. From 2 MiB up, they are aligned to 2 MiB and ask for huge pages.
+    /// Maps `len` bytes. From 2 MiB up, they are aligned to 2 MiB and ask for huge pages, unless
+    /// address space is capped: aligning takes up to twice as much of it.
     pub fn new(len: usize) -> io::Result<Self> {
-        let is_huge = len >= HUGE_PAGE;
+        let is_capped = capped::address_space().is_some();
+        if is_capped {
+            capped::require_room(len)?;
+        }
+        let is_huge = len >= HUGE_PAGE && !is_capped;
         let slack = if is_huge { HUGE_PAGE } else { 0 };
         let mapped = len.checked_add(slack).ok_or(io::ErrorKind::OutOfMemory)?;
         let memory = MmapRaw::from(MmapOptions::new().len(mapped).map_anon()?);

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use libc::{c_int, c_short, off_t};
 
-use super::LockMode;
+use super::{Advice, LockMode};
 
 #[cfg(target_os = "linux")]
 pub use linux::{prefer_huge_pages, rename_new, start_writeback};
@@ -87,10 +87,27 @@ fn lock_call(
 }
 
 /// The unit in which memory is mapped and protected.
-#[cfg(any(test, feature = "unstable"))]
 pub fn page_size() -> usize {
     // SAFETY: the call takes no pointer.
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// Tells the system how the mapped bytes at `addresses` will be read. A refusal costs only speed.
+pub fn advise(addresses: Range<usize>, advice: Advice) {
+    let advice = match advice {
+        Advice::Normal => libc::MADV_NORMAL,
+        Advice::Random => libc::MADV_RANDOM,
+        Advice::WillNeed => libc::MADV_WILLNEED,
+    };
+    let start = addresses.start - addresses.start % page_size();
+    // SAFETY: none of the three changes what any memory holds.
+    unsafe {
+        libc::madvise(
+            std::ptr::without_provenance_mut(start),
+            addresses.end - start,
+            advice,
+        )
+    };
 }
 
 /// Lets whole pages of anonymous memory be read and written, or makes touching them a signal.

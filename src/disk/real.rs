@@ -11,7 +11,8 @@ use std::time::SystemTime;
 
 use memmap2::MmapOptions;
 
-use super::{Access, Disk, DiskFile, FileId, LockMode, Mapping, SyncPurpose, os};
+use super::descriptor::Descriptor;
+use super::{Access, Disk, DiskFile, FileId, LockMode, Mapping, SyncPurpose, capped, os};
 
 /// The disk that databases use outside tests.
 #[derive(Clone, Copy, Debug)]
@@ -19,14 +20,15 @@ pub struct RealDisk;
 
 impl Disk for RealDisk {
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
-        let file = fs::OpenOptions::new()
+        let mut options = fs::OpenOptions::new();
+        options
             .read(true)
             .write(access != Access::Read)
             .create(access == Access::Create)
             .create_new(access == Access::CreateNew)
-            .custom_flags(os::OPEN_FLAGS)
-            .open(path)?;
-        match file.metadata()?.file_type() {
+            .custom_flags(os::OPEN_FLAGS);
+        let file = Descriptor::open(&options, path)?;
+        match file.file()?.metadata()?.file_type() {
             kind if kind.is_file() => Ok(Box::new(RealFile(file))),
             kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
             _ => Err(io::Error::new(
@@ -40,6 +42,10 @@ impl Disk for RealDisk {
         fs::canonicalize(path)
     }
 
+    fn id(&self, path: &Path) -> io::Result<FileId> {
+        fs::symlink_metadata(path).map(file_id)
+    }
+
     fn remove(&self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
     }
@@ -49,7 +55,8 @@ impl Disk for RealDisk {
     }
 
     fn sync_directory(&self, directory: &Path) -> io::Result<()> {
-        fs::File::open(directory)?.sync_all()
+        let directory = Descriptor::open(fs::OpenOptions::new().read(true), directory)?;
+        directory.file()?.sync_all()
     }
 
     fn entropy(&self) -> u64 {
@@ -58,87 +65,99 @@ impl Disk for RealDisk {
     }
 }
 
+fn file_id(metadata: fs::Metadata) -> FileId {
+    FileId {
+        volume: metadata.dev(),
+        number: metadata.ino(),
+    }
+}
+
 #[derive(Debug)]
-struct RealFile(fs::File);
+struct RealFile(Descriptor);
 
 impl DiskFile for RealFile {
     fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         const OWNER_ONLY: u32 = 0o600;
-        let model = self.0.metadata()?;
-        let file = fs::OpenOptions::new()
-            .read(true)
-            .write(true)
-            .create_new(true)
-            .mode(OWNER_ONLY)
-            .open(path)?;
-        let mode = match fchown(&file, None, Some(model.gid())) {
+        let model = self.0.file()?.metadata()?;
+        let mut options = fs::OpenOptions::new();
+        options.read(true).write(true).create_new(true);
+        let created = Descriptor::open(options.mode(OWNER_ONLY), path)?;
+        let file = created.file()?;
+        let mode = match fchown(file, None, Some(model.gid())) {
             Ok(()) => model.mode() & 0o066,
             // In another group, each class gets only what both classes had.
             Err(_) => (model.mode() >> 3 & model.mode() & 0o6) * 0o11,
         };
         // Where either call is refused, the file just stays more private than its model.
         let _ = file.set_permissions(fs::Permissions::from_mode(OWNER_ONLY | mode));
-        let _ = fchown(&file, Some(model.uid()), None);
-        Ok(Box::new(Self(file)))
+        let _ = fchown(file, Some(model.uid()), None);
+        Ok(Box::new(Self(created)))
     }
 
     fn id(&self) -> io::Result<FileId> {
-        let metadata = self.0.metadata()?;
-        Ok(FileId {
-            volume: metadata.dev(),
-            number: metadata.ino(),
-        })
+        self.0.file()?.metadata().map(file_id)
     }
 
     fn size(&self) -> io::Result<u64> {
         // Not `stat`: once its times have been read, Linux journals them on the file's next write.
-        (&self.0).seek(SeekFrom::End(0))
+        self.0.file()?.seek(SeekFrom::End(0))
     }
 
     fn set_size(&self, size: u64) -> io::Result<()> {
-        self.0.set_len(size)
+        self.0.file()?.set_len(size)
     }
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
-        self.0.read_at(buf, offset)
+        self.0.file()?.read_at(buf, offset)
     }
 
     fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
         match pieces {
-            [bytes] => self.0.write_at(bytes, offset),
-            _ => os::write_vectored(&self.0, offset, pieces),
+            [bytes] => self.0.file()?.write_at(bytes, offset),
+            _ => os::write_vectored(self.0.file()?, offset, pieces),
         }
     }
 
     fn start_writeback(&self, offset: u64, len: u64) {
-        os::start_writeback(&self.0, offset, len);
+        if let Ok(file) = self.0.file() {
+            os::start_writeback(file, offset, len);
+        }
     }
 
     fn sync(&self, _purpose: SyncPurpose) -> io::Result<()> {
-        self.0.sync_data()
+        self.0.file()?.sync_data()
     }
 
     fn map(&self, len: usize) -> io::Result<Mapping> {
-        let memory = MmapOptions::new().len(len).map_raw_read_only(&self.0)?;
+        let memory = MmapOptions::new()
+            .len(len)
+            .map_raw_read_only(self.0.file()?)?;
         Ok(Mapping::new(Arc::new(memory), len))
     }
 
+    fn map_under_cap(&self, len: usize, shorter: Option<&Mapping>) -> io::Result<Option<Mapping>> {
+        let map = |cap| capped::map(self.0.file()?, len, shorter, cap);
+        capped::address_space().map(map).transpose()
+    }
+
     fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool> {
-        os::set_lock(&self.0, byte..byte.saturating_add(1), Some(mode))
+        os::set_lock(self.0.file()?, byte..byte.saturating_add(1), Some(mode))
     }
 
     fn unlock(&self, byte: u64) -> io::Result<()> {
-        os::set_lock(&self.0, byte..byte.saturating_add(1), None).map(drop)
+        os::set_lock(self.0.file()?, byte..byte.saturating_add(1), None).map(drop)
     }
 
     fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>> {
-        os::find_lock(&self.0, bytes)
+        os::find_lock(self.0.file()?, bytes)
     }
 }
 
 impl Drop for RealFile {
     fn drop(&mut self) {
         // Closing is not enough: a mapping, or a child between fork and exec, keeps the file open.
-        let _ = os::set_lock(&self.0, os::LOCKABLE, None);
+        if let Ok(file) = self.0.file() {
+            let _ = os::set_lock(file, os::LOCKABLE, None);
+        }
     }
 }

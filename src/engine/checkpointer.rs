@@ -1,6 +1,6 @@
 //! The checkpoints of a writable database: the last one, the older ones still read, and the one in progress.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use super::state::State;
 use crate::error::{Error, Fallible};
@@ -16,7 +16,6 @@ pub(super) struct Checkpointer {
     /// What both copies in the file say.
     pub header: Header,
     pub latest: Arc<Stored>,
-    earlier: Vec<Weak<Stored>>,
     pub running: Option<Running>,
 }
 
@@ -25,7 +24,6 @@ impl Checkpointer {
         Self {
             header: *latest.header(),
             latest,
-            earlier: Vec::new(),
             running: None,
         }
     }
@@ -33,17 +31,10 @@ impl Checkpointer {
     /// The old checkpoints that versions and other processes still read, apart from the one that
     /// only `ignored` holds.
     pub fn held(&self, ignored: Option<&Arc<Stored>>) -> Fallible<Held> {
-        let mut held = self.latest.file().held_by_others(self.header.checkpoint)?;
-        for stored in &self.earlier {
-            let own =
-                usize::from(ignored.is_some_and(|ignored| Arc::as_ptr(ignored) == stored.as_ptr()));
-            if stored.strong_count() > own
-                && let Some(stored) = stored.upgrade()
-            {
-                held.add(stored.header().checkpoint);
-            }
-        }
-        Ok(held)
+        // Relaxed is enough for this count: whoever passes `ignored` wants statistics, and reuses nothing.
+        let ignored = ignored.filter(|stored| Arc::strong_count(stored) == 1);
+        let ignored = ignored.map(|stored| stored.header().checkpoint);
+        Ok((self.latest.file()).held_apart_from(self.header.checkpoint, ignored)?)
     }
 
     /// The places for the next checkpoint. No other placer may exist.
@@ -88,9 +79,7 @@ impl Checkpointer {
             return Ok(false);
         };
         self.header = *stored.header();
-        self.earlier.retain(|stored| stored.strong_count() > 0);
-        self.earlier
-            .push(Arc::downgrade(&std::mem::replace(&mut self.latest, stored)));
+        self.latest = stored;
         Ok(true)
     }
 

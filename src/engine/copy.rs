@@ -24,22 +24,24 @@ pub fn create_whole<T>(
     if fs.open(path, Access::Read).is_ok() {
         return refuse(io::ErrorKind::AlreadyExists.into());
     }
-    let partial = path.with_file_name(format!(".fingertip-{:016x}.partial", fs.entropy()));
+    // Another thread may change the working directory while the copy is written.
+    let target = &fs.anchor(path)?;
+    let partial = target.with_file_name(format!(".fingertip-{:016x}.partial", fs.entropy()));
     let placed = write(&partial).and_then(|result| {
         let name = path.file_name().unwrap_or_default();
         if fs.resolve(&partial)?.with_file_name(name) == source_log {
             let cause = "that is the name of the database's log";
             return refuse(io::Error::new(io::ErrorKind::InvalidInput, cause));
         }
-        fs.rename_new(&partial, path)?;
-        fs.sync_parent(path)?;
+        fs.rename_new(&partial, target)?;
+        fs.sync_parent(target)?;
         Ok(result)
     });
     placed.map_err(|mut error| {
         // The first error says more than a second would.
         let _ = (fs.remove(&partial), fs.remove(&log_path(&partial)));
         if let Error::Io { file, .. } | Error::NoSpace { file, .. } = &mut *error
-            && *file == partial
+            && [&partial, target].contains(&&*file)
         {
             path.clone_into(file);
         }

@@ -1,22 +1,27 @@
 //! A read-only opener, which follows a writer in another process or replays a leftover log in memory.
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::open::{open_data_file, open_log};
+use super::files::{log_of, open_for_reading, open_log};
 use super::overtaken::retry_while_overtaken;
 use super::published::Published;
 use super::settings::Settings;
 use super::state::State;
-use crate::disk::Access;
-use crate::error::Fallible;
+use crate::disk::File;
+use crate::error::{Error, Fallible};
 use crate::pager::{DataFile, Header, HeaderCopies, ReaderLock, Stored};
 use crate::sync::{Mutex, lock};
-use crate::wal::{Found, LogPosition, LogReader, Stop};
+use crate::wal::{Found, LogId, LogPosition, LogReader, Stop, log_path};
 
 struct Source {
     file: Arc<DataFile>,
+    /// The data file's path at the opening, with no link in it.
+    resolved: PathBuf,
     log_path: PathBuf,
+    /// The log that the header last named. It is followed whatever becomes of its name.
+    log: Mutex<Option<(LogId, Arc<File>)>>,
     settings: Settings,
 }
 
@@ -38,12 +43,14 @@ struct Records {
 impl Records {
     fn read(log: &mut Option<LogReader>) -> Fallible<Self> {
         let mut records = Self::default();
-        while let Some(Found { at, payload }) = log
-            .as_mut()
-            .map(LogReader::next_record)
-            .transpose()?
-            .flatten()
-        {
+        let Some(log) = log else {
+            return Ok(records);
+        };
+        while let Some(Found { at, payload }) = log.next_record()? {
+            let reserved = records.payloads.try_reserve(payload.len());
+            if let Err(cause) = reserved.and_then(|()| records.places.try_reserve(1)) {
+                return Err(Error::io(log.file().path(), "read", cause.into()).into());
+            }
             records.payloads.extend_from_slice(payload);
             records.places.push((at, payload.len()));
         }
@@ -78,6 +85,27 @@ impl Source {
         }
     }
 
+    /// The log that `header` depends on, if any, at the first record after the checkpoint.
+    fn open_log(&self, header: &Header) -> Fallible<Option<LogReader>> {
+        let (fs, mut known) = (&self.settings.fs, lock(&self.log));
+        if let Some(((id, from), (known_id, file))) = log_of(header).zip(known.clone())
+            && id == known_id
+        {
+            return Ok(Some(LogReader::of(file, id, header.checkpoint, from)?));
+        }
+        let log = match open_log(fs, &self.log_path, header) {
+            Err(Error::Corrupt { .. }) if !fs.names(&self.resolved, self.file.file())? => {
+                let cause =
+                    "it has been moved or replaced, and its new log is not found; reopen it";
+                let cause = io::Error::new(io::ErrorKind::NotFound, cause);
+                Err(Error::io(self.file.file().path(), "follow", cause))
+            }
+            opened => opened,
+        }?;
+        *known = (log_of(header).zip(log.as_ref())).map(|((id, _), log)| (id, log.file().clone()));
+        Ok(log)
+    }
+
     /// The newest state, from the last checkpoint and its whole log.
     fn load(&self) -> Fallible<(State, Progress)> {
         retry_while_overtaken(&self.file, || self.try_load(self.header()?))
@@ -85,8 +113,8 @@ impl Source {
 
     fn try_load(&self, header: Header) -> Fallible<Option<(State, Progress)>> {
         let reader_lock = ReaderLock::new(&self.file, header.checkpoint)?;
-        let read = open_log(&self.settings.fs, &self.log_path, &header)
-            .map_err(Box::new)
+        let read = self
+            .open_log(&header)
             .and_then(|mut log| Ok((Records::read(&mut log)?, log)));
         let Some((records, mut log)) = self.confirmed(&header, read)? else {
             return Ok(None);
@@ -103,6 +131,7 @@ impl Source {
             };
         let state =
             State::of_checkpoint(Arc::new(stored), self.settings.geometry, self.settings.cpu)?;
+        state.version.memory_within(self.settings.memory_budget);
         let next = log.as_ref().map_or(LogPosition::START, LogReader::position);
         Ok(Some((
             records.replay(&state, &self.log_path, next)?,
@@ -124,10 +153,12 @@ pub(super) struct Follower {
 
 impl Follower {
     pub fn open(path: &Path, settings: Settings) -> Fallible<Self> {
-        let (file, log_path) = open_data_file(&settings.fs, path, Access::Read)?;
+        let (file, resolved) = open_for_reading(&settings.fs, path)?;
         let source = Source {
             file,
-            log_path,
+            log_path: log_path(&resolved),
+            resolved,
+            log: Mutex::default(),
             settings,
         };
         let (state, progress) = source.load()?;
@@ -142,8 +173,13 @@ impl Follower {
         &self.source.settings
     }
 
-    pub fn log_path(&self) -> &Path {
-        &self.source.log_path
+    pub fn log_path(&self) -> PathBuf {
+        self.source.log_path.clone()
+    }
+
+    pub fn log_size(&self) -> Fallible<u64> {
+        let log = lock(&self.source.log).clone();
+        Ok(log.map_or(Ok(0), |(_, file)| file.size())?)
     }
 
     /// Publishes every commit that was acknowledged before the call.

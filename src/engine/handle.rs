@@ -6,19 +6,75 @@ use std::sync::Arc;
 use tempfile::TempDir;
 
 use super::background;
+use super::files::WriterFiles;
 use super::follower::Follower;
 use super::open::open_store;
 use super::published::Lease;
 use super::settings::Settings;
 use super::store::Store;
+use crate::disk::ProcessLocal;
 use crate::error::{Error, Fallible};
 use crate::sync::{lock, thread::JoinHandle};
 
 struct Writable {
     store: Arc<Store>,
-    log_path: PathBuf,
     thread: Option<JoinHandle<()>>,
-    closed: bool,
+    /// `None` once it is closed.
+    files: Option<WriterFiles>,
+    /// Holds the files of a temporary database. Last, so that it is removed after they are closed.
+    temporary: Option<TempDir>,
+}
+
+impl Writable {
+    fn open(
+        path: &Path,
+        settings: Settings,
+        temporary: Option<TempDir>,
+    ) -> Fallible<(Self, PathBuf)> {
+        let (mut files, data) = WriterFiles::open(&settings.fs, path, settings.create)?;
+        let started = open_store(&mut files, &data, settings).and_then(|store| {
+            let store = Arc::new(store);
+            let thread = store.settings.background.then(|| background::start(&store));
+            Ok((thread.transpose()?, store))
+        });
+        if started.is_err() && files.is_new {
+            // The first error says more than a second would.
+            let _ = files.remove_all();
+        }
+        let ((thread, store), log_path) = (started?, files.log_path());
+        let writable = Self {
+            store,
+            thread,
+            files: Some(files),
+            temporary,
+        };
+        Ok((writable, log_path))
+    }
+
+    /// Stops the checkpoint thread, and gives the files unless that was done before.
+    fn stop(&mut self) -> Option<WriterFiles> {
+        if let Some(thread) = self.thread.take() {
+            background::stop(&self.store, thread);
+        }
+        self.files.take()
+    }
+
+    fn close(&mut self) -> Fallible<()> {
+        match self.stop() {
+            Some(files) if self.temporary.is_none() => {
+                detach(&self.store)?;
+                Ok(files.remove_log()?)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Drop for Writable {
+    fn drop(&mut self) {
+        // A caller who wants the error closes explicitly. No commit depends on this succeeding.
+        let _ = self.close();
+    }
 }
 
 enum Role {
@@ -26,50 +82,34 @@ enum Role {
     ReadOnly(Box<Follower>),
 }
 
-/// An open database.
+/// An open database. A forked child can do nothing with its copy, and drops it without effect.
 pub struct Engine {
     path: PathBuf,
-    role: Role,
-    /// Holds the files of a temporary database, and is removed after they are closed.
-    temporary: Option<TempDir>,
+    log_path: PathBuf,
+    role: ProcessLocal<Role>,
 }
 
 impl Engine {
     /// Opens, and if need be creates or recovers, the database at `path`.
     pub fn open(path: &Path, settings: Settings, temporary: Option<TempDir>) -> Fallible<Self> {
-        if settings.read_only {
-            return Ok(Self {
-                path: path.to_owned(),
-                role: Role::ReadOnly(Box::new(Follower::open(path, settings)?)),
-                temporary,
-            });
-        }
-        let (store, log_path) = open_store(path, settings)?;
-        let store = Arc::new(store);
-        let thread = store
-            .settings
-            .background
-            .then(|| background::start(&store))
-            .transpose();
-        let mut engine = Self {
-            path: path.to_owned(),
-            role: Role::Writable(Writable {
-                store,
-                log_path,
-                thread: None,
-                closed: false,
-            }),
-            temporary,
+        let (role, log_path) = if settings.read_only {
+            let follower = Box::new(Follower::open(path, settings)?);
+            let log_path = follower.log_path();
+            (Role::ReadOnly(follower), log_path)
+        } else {
+            let (writable, log_path) = Writable::open(path, settings, temporary)?;
+            (Role::Writable(writable), log_path)
         };
-        if let Role::Writable(writable) = &mut engine.role {
-            writable.thread = thread?;
-        }
-        Ok(engine)
+        Ok(Self {
+            path: path.to_owned(),
+            log_path,
+            role: ProcessLocal::new(role),
+        })
     }
 
     /// What it was opened with.
     pub fn settings(&self) -> &Settings {
-        match &self.role {
+        match &*self.role {
             Role::Writable(writable) => &writable.store.settings,
             Role::ReadOnly(follower) => follower.settings(),
         }
@@ -80,18 +120,23 @@ impl Engine {
         &self.path
     }
 
-    /// Where the log is, if there is one.
+    /// The name of the log, as of the opening.
     pub fn log_path(&self) -> &Path {
-        match &self.role {
-            Role::Writable(writable) => &writable.log_path,
-            Role::ReadOnly(follower) => follower.log_path(),
+        &self.log_path
+    }
+
+    /// The length of the log that this handle writes or follows.
+    pub fn log_size(&self) -> Fallible<u64> {
+        match self.role.owned()? {
+            Role::Writable(writable) => Ok(writable.store.log.file_size()),
+            Role::ReadOnly(follower) => follower.log_size(),
         }
     }
 
     /// The writing half, unless it is read-only.
     #[inline]
     pub fn store(&self) -> Fallible<&Arc<Store>> {
-        match &self.role {
+        match self.role.owned()? {
             Role::Writable(writable) => Ok(&writable.store),
             Role::ReadOnly(_) => Err(Error::ReadOnly.into()),
         }
@@ -100,7 +145,7 @@ impl Engine {
     /// A hold on the newest state, counted in the caller's shard.
     #[inline]
     pub fn read(&self, shard: usize) -> Fallible<Arc<Lease>> {
-        match &self.role {
+        match self.role.owned()? {
             Role::Writable(writable) => Ok(writable.store.published.lease(shard)),
             Role::ReadOnly(follower) => follower
                 .catch_up()
@@ -110,31 +155,26 @@ impl Engine {
 
     /// Takes a last checkpoint, removes the log and unlocks. After a failure the log stays, and
     /// the next open recovers from it.
-    pub fn close(&mut self) -> Fallible<()> {
-        let Role::Writable(Writable {
-            store,
-            log_path,
-            thread,
-            closed: closed @ false,
-        }) = &mut self.role
-        else {
-            return Ok(());
-        };
-        *closed = true;
-        if let Some(thread) = thread.take() {
-            background::stop(store, thread);
+    pub fn close(self) -> Fallible<()> {
+        match self.role.into_owned()? {
+            Role::Writable(mut writable) => writable.close(),
+            Role::ReadOnly(_) => Ok(()),
         }
-        let detached = if self.temporary.is_some() {
-            Ok(())
-        } else {
-            detach(store, log_path)
-        };
-        let unlocked = store.latest().file().unlock_writer();
-        detached.and(unlocked.map_err(Box::new))
+    }
+
+    /// Removes the files before it unlocks, so that no other writer can have committed to them.
+    #[cfg(feature = "unstable")]
+    pub fn destroy(self) -> Fallible<()> {
+        match self.role.into_owned()? {
+            Role::Writable(mut writable) => {
+                Ok(writable.stop().map_or(Ok(()), |files| files.remove_all())?)
+            }
+            Role::ReadOnly(_) => Err(Error::ReadOnly.into()),
+        }
     }
 }
 
-fn detach(store: &Store, log_path: &Path) -> Fallible<()> {
+fn detach(store: &Store) -> Fallible<()> {
     let mut checkpointer = lock(&store.checkpointer);
     store.require_healthy()?;
     // One in progress is dropped unless it has reached the headers, as the next covers it.
@@ -151,13 +191,5 @@ fn detach(store: &Store, log_path: &Path) -> Fallible<()> {
         // With no room for a checkpoint, unsynced commits can still be made to last.
         let _ = store.log.sync();
     }
-    detached?;
-    Ok(store.settings.fs.remove(log_path)?)
-}
-
-impl Drop for Engine {
-    fn drop(&mut self) {
-        // A caller who wants the error closes explicitly. No commit depends on this succeeding.
-        let _ = self.close();
-    }
+    detached
 }

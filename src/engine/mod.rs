@@ -6,8 +6,10 @@ mod checkpointer;
 mod compact;
 mod copy;
 mod entry;
+mod files;
 mod follower;
 mod handle;
+mod on_panic;
 mod open;
 mod overtaken;
 mod published;
@@ -30,7 +32,7 @@ pub use transaction::{Durability, Txn};
 pub use {
     catalog::Definition,
     entry::{Entries, Entry},
-    open::{open_data_file, open_log},
+    files::{open_data_file, open_log},
     overtaken::retry_while_overtaken,
     store::Store,
 };

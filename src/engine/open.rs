@@ -1,92 +1,38 @@
 //! Opening a database for writing: creation, recovery, and the start of a new log.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::checkpointer::Checkpointer;
+use super::files::{WriterFiles, open_log};
 use super::published::Published;
 use super::settings::Settings;
 use super::state::State;
 use super::store::Store;
 use super::transaction::Desk;
 use super::turn::Turn;
-use crate::disk::{Access, FileSystem, SyncPurpose};
+use crate::disk::{FileSystem, SyncPurpose};
 use crate::error::{Error, Fallible, Result};
-use crate::index::page::validate;
 use crate::pager::{DataFile, Header, HeaderCopies, LogAnchor, Place, Stored};
 use crate::sync::Mutex;
-use crate::wal::{LogId, LogPosition, LogReader, LogWriter, log_path};
+use crate::wal::{LogId, LogWriter, vacate};
 
-/// Opens the data file, and gives the path of its log, which is beside the file itself and not
-/// beside a symbolic link to it.
-pub fn open_data_file(
-    fs: &FileSystem,
-    path: &Path,
-    access: Access,
-) -> Result<(Arc<DataFile>, PathBuf)> {
-    let file = DataFile::new(fs.open(path, access)?, validate);
-    Ok((file, log_path(&fs.resolve(path)?)))
-}
-
-/// Opens the log that `header` depends on, if any, at the first record after the checkpoint.
-pub fn open_log(fs: &FileSystem, path: &Path, header: &Header) -> Result<Option<LogReader>> {
-    let open = |LogAnchor {
-                    generation,
-                    offset,
-                    sequence,
-                }| {
-        let id = LogId {
-            database: header.database,
-            generation,
-        };
-        LogReader::open(
-            fs,
-            path,
-            id,
-            header.checkpoint,
-            LogPosition { offset, sequence },
-        )
-    };
-    header.log.map(open).transpose()
-}
-
-fn is_not_found<T>(result: &Result<T>) -> bool {
-    matches!(result, Err(Error::Io { cause, .. }) if cause.kind() == io::ErrorKind::NotFound)
-}
-
-fn exists(fs: &FileSystem, path: &Path) -> Result<bool> {
-    match fs.open(path, Access::Read) {
-        opened if is_not_found(&opened) => Ok(false),
-        opened => opened.map(|_| true),
-    }
-}
-
-/// Gives the store and the path of its log.
-pub(super) fn open_store(path: &Path, settings: Settings) -> Fallible<(Store, PathBuf)> {
-    let existing = open_data_file(&settings.fs, path, Access::Write);
-    let was_absent = settings.create && is_not_found(&existing);
-    let (file, log_path) = if was_absent {
-        open_data_file(&settings.fs, path, Access::Create)
-    } else {
-        existing
-    }?;
-    file.lock_writer()?;
-    let opened = recover(&file, &log_path, was_absent, &settings)
-        .and_then(|(state, checkpointer)| start(state, checkpointer, &log_path, settings));
-    if opened.is_err() {
-        // Closing the file would release the lock too, unless a forked child has the file open.
-        let _ = file.unlock_writer();
-    }
-    Ok((opened?, log_path))
+/// Creates or recovers the database whose writer the caller has become.
+pub(super) fn open_store(
+    files: &mut WriterFiles,
+    file: &Arc<DataFile>,
+    settings: Settings,
+) -> Fallible<Store> {
+    let (state, checkpointer) = recover(file, &files.log_path(), files.is_new, &settings)?;
+    start(state, checkpointer, files, settings)
 }
 
 /// Makes a blank file long enough for its headers. Until they land it stays blank, so a creation
 /// that is cut off starts over.
 fn create(file: &DataFile, log_path: &Path, was_absent: bool, fs: &FileSystem) -> Result<Header> {
     if was_absent {
-        fs.remove(log_path)?;
-    } else if exists(fs, log_path)? {
+        vacate(fs, log_path)?;
+    } else if fs.identify(log_path)?.is_some() {
         let cause = format!(
             "it is empty, but its log {} exists; remove both to start afresh",
             log_path.display()
@@ -113,7 +59,8 @@ fn recover(
     };
     let stored = Arc::new(Stored::open(file, header, None)?);
     let mut state = State::of_checkpoint(stored.clone(), settings.geometry, settings.cpu)?;
-    if let Some(mut log) = open_log(&settings.fs, log_path, &header)? {
+    let mut log = open_log(&settings.fs, log_path, &header)?;
+    if let Some(log) = &mut log {
         let mut replay = state.replay(log_path);
         while let Some(record) = log.next_record()? {
             replay.apply(&record)?;
@@ -125,12 +72,19 @@ fn recover(
     // one before it needs is overwritten. A clean close sees to that before it removes the log.
     let was_closed = copies.copies[0] == copies.copies[1]
         && header.manifest.some().is_some()
-        && !exists(&settings.fs, log_path)?;
+        && settings.fs.identify(log_path)?.is_none();
     if !was_closed {
         header.repair(file.file(), &copies)?;
     }
     let mut checkpointer = Checkpointer::new(stored);
     checkpointer.detach_log(&state)?;
+    if let Some(set_aside) = log
+        .as_ref()
+        .map(|log| log.file())
+        .filter(|log| log.path() != log_path)
+    {
+        settings.fs.remove_if_same(set_aside.path(), set_aside)?;
+    }
     Ok((state, checkpointer))
 }
 
@@ -138,7 +92,7 @@ fn recover(
 fn start(
     state: State,
     mut checkpointer: Checkpointer,
-    log_path: &Path,
+    files: &mut WriterFiles,
     settings: Settings,
 ) -> Fallible<Store> {
     let Header {
@@ -147,12 +101,8 @@ fn start(
         ..
     } = checkpointer.header;
     let generation = settings.fs.entropy().max(1);
-    // A new file, because an old log may be open to people who may no longer read the data.
-    settings.fs.remove(log_path)?;
-    checkpointer.latest.file().file().create_like(log_path)?;
     let log = LogWriter::create(
-        &settings.fs,
-        log_path,
+        files.replace_log(generation)?,
         LogId {
             database,
             generation,
@@ -166,6 +116,9 @@ fn start(
         offset: log_position.offset,
         sequence: log_position.sequence,
     }))?;
+    checkpointer
+        .latest
+        .require_map_shows(&checkpointer.header)?;
     Ok(Store {
         published: Published::new(State {
             log_position,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::state::State;
+use crate::disk::ProcessLocal;
 use crate::sync::{AtomicU64, Mutex, lock, thread_number};
 
 /// Threads are spread over this many sets of counters.
@@ -19,7 +20,7 @@ pub fn shard() -> usize {
 #[repr(align(128))]
 pub struct Lease {
     /// The state.
-    pub state: Arc<State>,
+    pub state: ProcessLocal<Arc<State>>,
     serial: u64,
 }
 
@@ -35,7 +36,8 @@ struct Newest {
 
 pub(super) struct Published {
     newest: Mutex<Newest>,
-    /// Counts the states published.
+    /// Counts the states published, and changes only under `newest`. A shard's lease is current if
+    /// it has this number. No data is read on the strength of it: states pass through the mutexes.
     serial: AtomicU64,
     shards: [Shard; SHARDS],
 }
@@ -74,6 +76,7 @@ impl Published {
         newest.leased |= 1 << shard;
         let (state, serial) = (newest.state.clone(), self.serial.load(Ordering::Relaxed));
         drop(newest);
+        let state = ProcessLocal::new(state);
         cached.insert(Arc::new(Lease { state, serial })).clone()
     }
 

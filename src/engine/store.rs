@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::background::Alarm;
 use super::checkpointer::{Checkpointer, Running};
+use super::on_panic::on_panic;
 use super::published::Published;
 use super::settings::Settings;
 use super::state::State;
@@ -32,6 +33,7 @@ pub struct Store {
 
 impl Store {
     /// The log.
+    #[cfg(feature = "unstable")]
     pub fn log(&self) -> &LogWriter {
         &self.log
     }
@@ -69,6 +71,12 @@ impl Store {
             }
             error
         })
+    }
+
+    /// Runs `work`, which writes to the files. If it panics, all later writes are refused.
+    pub(super) fn fail_on_panic<T>(&self, work: impl FnOnce() -> T) -> T {
+        let note = |(): &mut ()| drop(self.failure.set("a commit or a checkpoint panicked".into()));
+        on_panic(&mut (), note, |()| work())
     }
 
     /// Makes every commit so far durable.
@@ -151,9 +159,9 @@ impl Store {
         pages: &Pages,
     ) -> Fallible<bool> {
         if flush.phase() == Phase::FirstHeader {
-            self.watch(self.log.stamp(flush.checkpoint()))?;
+            self.watch(self.fail_on_panic(|| self.log.stamp(flush.checkpoint())))?;
         }
-        let done = self.watch(checkpointer.step(flush, pages))?;
+        let done = self.watch(self.fail_on_panic(|| checkpointer.step(flush, pages)))?;
         if let Some(log) = checkpointer.header.log.filter(|_| done) {
             *lock(&self.latest) = checkpointer.latest.clone();
             self.log.release(crate::wal::LogPosition {

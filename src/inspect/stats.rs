@@ -1,9 +1,8 @@
 //! The sizes that an operator watches. Taking them reads no table.
 
-use crate::disk::Access;
 use crate::engine::{Engine, State};
 use crate::error::Fallible;
-use crate::pager::{FreeRun, Held, PAGE_SIZE};
+use crate::pager::{FreeRun, PAGE_SIZE};
 
 /// Sizes and counts of an open database, from [`Database::stats`](crate::Database::stats).
 ///
@@ -35,15 +34,12 @@ pub struct Stats {
 
 /// The statistics of `engine`, whose newest state is `state`.
 pub fn stats(engine: &Engine, state: &State) -> Fallible<Stats> {
-    let (stored, held, log_bytes) = match engine.store() {
-        Ok(store) => store
-            .held_by_readers()
-            .map(|(stored, held)| (stored, held, store.log().file_size()))?,
+    let (stored, held) = match engine.store() {
+        Ok(store) => store.held_by_readers()?,
         Err(_) => {
             let stored = state.version.pages().base().clone();
-            let held: Held = stored.file().held_by_others(stored.header().checkpoint)?;
-            let log = engine.settings().fs.open(engine.log_path(), Access::Read);
-            (stored, held, log.and_then(|log| log.size()).unwrap_or(0))
+            let held = stored.file().held(stored.header().checkpoint)?;
+            (stored, held)
         }
     };
     let bytes = |free: &FreeRun| u64::from(free.run().pages) * PAGE_SIZE as u64;
@@ -72,7 +68,7 @@ pub fn stats(engine: &Engine, state: &State) -> Fallible<Stats> {
             .saturating_sub(live_bytes)
             .saturating_sub(held_file_bytes),
         held_file_bytes,
-        log_bytes,
+        log_bytes: engine.log_size()?,
         memory_bytes: state.version.memory().charged() as u64,
         held_memory_bytes: state.version.held_by_old_versions() as u64,
     })

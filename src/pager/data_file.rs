@@ -3,16 +3,14 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
+use super::arena::Arena;
 use super::page::{PAGE_SIZE, Page, PageId, Place, Run};
 use super::read_ahead::ReadAhead;
 use crate::disk::{File, Mapping};
 use crate::error::{Error, Fallible, Result};
 use crate::sync::{Mutex, lock};
-
-/// Address space is cheap, and a file that fits its first map is never mapped twice.
-const FIRST_MAP: usize = 1 << 30;
 
 /// What is wrong with a page whose checksum holds.
 #[derive(Debug)]
@@ -34,8 +32,10 @@ pub struct DataFile {
     /// page table may point into any of them.
     maps: Mutex<Vec<Arc<Mapping>>>,
     pub(super) read_ahead: ReadAhead,
-    /// How many holders in this handle have each checkpoint locked.
-    pub(super) reader_locks: Mutex<BTreeMap<u64, usize>>,
+    /// The memory of each line of versions that may still be read, oldest first.
+    pub(super) lines: Mutex<Vec<Weak<Mutex<Arena>>>>,
+    /// How many times this handle has pinned each checkpoint.
+    pub(super) pins: Mutex<BTreeMap<u64, usize>>,
 }
 
 impl DataFile {
@@ -46,7 +46,8 @@ impl DataFile {
             validator,
             maps: Mutex::default(),
             read_ahead: ReadAhead::default(),
-            reader_locks: Mutex::default(),
+            lines: Mutex::default(),
+            pins: Mutex::default(),
         })
     }
 
@@ -65,12 +66,8 @@ impl DataFile {
                 end,
             });
         }
-        // Where address space is capped, settle for less room to grow.
-        let mapping = self
-            .file
-            .map(needed.saturating_mul(4).max(FIRST_MAP))
-            .or_else(|_| self.file.map(needed.saturating_mul(2).max(FIRST_MAP >> 8)))
-            .or_else(|_| self.file.map(needed))?;
+        let shorter = maps.last().map(Arc::as_ref);
+        let mapping = self.file.map_with_room(needed, shorter)?;
         self.read_ahead.start(&mapping);
         let mapping = Arc::new(mapping);
         maps.push(mapping.clone());
@@ -150,6 +147,22 @@ impl Region {
         Some(unsafe {
             let start = self.mapping.address().add(run.start.offset() as usize);
             std::slice::from_raw_parts(start, run.pages as usize * PAGE_SIZE)
+        })
+    }
+
+    /// The eight bytes at `offset` in the headers, which a writer may be changing.
+    ///
+    /// # Safety
+    /// The file holds those bytes, and the device can read them.
+    pub unsafe fn header_word(&self, offset: usize) -> u64 {
+        assert!(offset.is_multiple_of(8) && offset < Place::FIRST.offset() as usize);
+        // SAFETY: the word is aligned and lies within the mapping, and the caller vouches for the rest.
+        u64::from_le(unsafe {
+            self.mapping
+                .address()
+                .add(offset)
+                .cast::<u64>()
+                .read_volatile()
         })
     }
 

@@ -1,6 +1,7 @@
 //! The file header, which names the last checkpoint. The first two pages each hold a copy.
 
 use std::cmp::Ordering;
+use std::mem::offset_of;
 
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
@@ -70,6 +71,12 @@ pub struct Header {
 }
 
 impl Header {
+    /// Where in the file each copy has its serial.
+    pub(super) const SERIAL_OFFSETS: [usize; 2] = [
+        offset_of!(Layout, serial),
+        PAGE_SIZE + offset_of!(Layout, serial),
+    ];
+
     /// The header of an empty database.
     pub fn new(database: u64) -> Self {
         let manifest = StoredEntry::default();
@@ -194,6 +201,9 @@ pub enum BadHeader {
         /// Whether the checksum holds.
         intact: bool,
     },
+    /// The device fails to read it.
+    #[error("it cannot be read")]
+    Unreadable,
     /// The checksum fails.
     #[error("its checksum fails")]
     Checksum,
@@ -212,10 +222,13 @@ pub struct HeaderCopies {
 }
 
 impl HeaderCopies {
-    /// Reads the first two pages.
+    /// Reads the first two pages. A failed read is an error only if it leaves no usable copy.
     pub fn read(file: &File) -> Result<Self> {
         let mut bytes = [0; 2 * PAGE_SIZE + 1];
-        let len = file.read_at(0, &mut bytes)?;
+        let len = match file.read_at(0, &mut bytes) {
+            Ok(len) => len,
+            Err(error) => return Self::read_apart(file).ok_or(error),
+        };
         let copies = [0, 1].map(|copy| Header::decode(&bytes[copy * PAGE_SIZE..][..PAGE_SIZE]));
         let blank = match len.cmp(&(2 * PAGE_SIZE)) {
             Ordering::Less => is_zero(&bytes),
@@ -226,6 +239,20 @@ impl HeaderCopies {
             Ordering::Greater => false,
         };
         Ok(Self { copies, blank })
+    }
+
+    /// Reads each copy by itself, so that one bad sector does not cost both.
+    fn read_apart(file: &File) -> Option<Self> {
+        let copies = [0, 1].map(|copy| {
+            let mut page = [0; PAGE_SIZE];
+            let read = file.read_at((copy * PAGE_SIZE) as u64, &mut page);
+            read.map_or(Err(BadHeader::Unreadable), |_| Header::decode(&page))
+        });
+        let blank = false;
+        copies
+            .iter()
+            .any(Result::is_ok)
+            .then_some(Self { copies, blank })
     }
 
     /// The newest intact copy.
@@ -259,16 +286,14 @@ fn is_zero(bytes: &[u8]) -> bool {
     bytes.iter().all(|&byte| byte == 0)
 }
 
-/// Whether the page could be zeros on which the start of a new database's header has landed.
+/// Whether the page could be zeros on which some bytes of a new database's header have landed.
 fn is_torn_start(page: &[u8]) -> bool {
-    let signed = page
-        .iter()
-        .zip(MAGIC)
-        .take_while(|(found, magic)| *found == magic)
-        .count();
-    let is_new = |layout: &Layout| layout.checkpoint == 0 && layout.version.get() <= FORMAT_VERSION;
-    match Layout::ref_from_prefix(page) {
-        Ok((layout, rest)) if signed == MAGIC.len() => is_new(layout) && is_zero(rest),
-        _ => is_zero(&page[signed..]),
-    }
+    Layout::ref_from_prefix(page).is_ok_and(|(layout, rest)| {
+        let mut signature = layout.magic.into_iter().zip(MAGIC);
+        signature.all(|(found, magic)| found == 0 || found == magic)
+            && layout.checkpoint == 0
+            && layout.commit == 0
+            && layout.version.get() <= FORMAT_VERSION
+            && is_zero(rest)
+    })
 }

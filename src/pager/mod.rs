@@ -32,7 +32,7 @@ pub use edit::{Edit, extent_charge};
 pub use flush::{Flush, Phase, Scope};
 pub use free_ids::FreeIds;
 pub use header::{Header, HeaderCopies, LogAnchor};
-pub use locks::{Held, ReaderLock};
+pub use locks::{Held, ReaderLock, lock_writer};
 pub use manifest::{FreeRun, StoredEntry};
 pub use page::{PAGE_SIZE, Page, PageId, Place, Run};
 pub use placer::{Placement, Placer};

@@ -115,6 +115,23 @@ impl<T> Pool<T> {
         }
     }
 
+    /// Has every slab that is not wholly in use leave, for a pool that will hand out nothing more.
+    pub fn shed_all(&mut self) {
+        self.next = NextSlab::default();
+        if !self.idle.is_empty() {
+            self.shed_to(0);
+        }
+    }
+
+    /// The bytes of the blocks that are handed out.
+    pub fn bytes_in_use(&self) -> usize {
+        let kept = self
+            .slabs
+            .values()
+            .map(|member| member.blocks - member.withheld.len());
+        (kept.sum::<usize>() - self.idle.len()) * size_of::<T>()
+    }
+
     #[cold]
     fn shed_to(&mut self, keep: usize) {
         let (mut idle, mut by_use) = (std::mem::take(&mut self.idle), Vec::new());

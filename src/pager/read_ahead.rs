@@ -18,7 +18,7 @@ const NEAR: u32 = 64;
 /// A run is read ahead in aligned windows of this many pages.
 const WINDOW: u32 = 512;
 
-/// All of it is hints, so threads may race on it.
+/// All of it is hints, so threads may race on it, and relaxed order is enough.
 #[derive(Default)]
 pub(super) struct ReadAhead {
     touches: AtomicU32,

@@ -20,8 +20,9 @@ pub struct Stored {
     region: Region,
     /// The newest version in memory whose changes are all here.
     pub(super) epoch: Epoch,
+    /// Relaxed: the bytes never change, so a flag publishes nothing and a race only verifies twice.
     chunk_verified: Box<[AtomicBool]>,
-    _lock: Option<ReaderLock>,
+    _lock: ReaderLock,
 }
 
 impl Stored {
@@ -33,15 +34,18 @@ impl Stored {
             return Err(file.corrupt(PageId::NONE, cause));
         }
         let region = file.region(header.end)?;
-        let chunk_verified = Box::default();
+        let (chunk_verified, is_reader) = (Box::default(), lock.is_some());
         let mut stored = Self {
             file: file.clone(),
             header,
             region,
             epoch: Epoch(0),
             chunk_verified,
-            _lock: lock,
+            _lock: lock.unwrap_or_else(|| ReaderLock::of_writer(file, header.checkpoint)),
         };
+        if is_reader {
+            stored.require_map_shows(&header)?;
+        }
         if let Some(entry) = header.manifest.some() {
             let needed = (header.id_limit as usize).div_ceil(CHUNK_LEN);
             let manifest = match stored
@@ -62,6 +66,30 @@ impl Stored {
             return Err(stored.damaged("the header", "it counts pages but names no manifest"));
         }
         Ok(stored)
+    }
+
+    /// Refuses a map that lags behind the file, from which `header` has been read or to which it has
+    /// been written. An overlay file system leaves a reader's map on the lower file when a writer
+    /// copies it up.
+    pub fn require_map_shows(&self, header: &Header) -> Fallible<()> {
+        let file = self.file.file();
+        let mut failure = None;
+        for offset in Header::SERIAL_OFFSETS {
+            match file.read_at(offset as u64, &mut [0; 8]) {
+                // SAFETY: the bytes have just been read, and a lower file had its headers too.
+                Ok(8) if unsafe { self.region.header_word(offset) } >= header.serial => {
+                    return Ok(());
+                }
+                read => failure = failure.or(read.err()),
+            }
+        }
+        let cause = std::io::Error::other(
+            "the map does not show what was written to the file, as when an overlay file system \
+             has copied it up for a writer; reopen the database",
+        );
+        Err(failure
+            .unwrap_or_else(|| crate::Error::io(file.path(), "map", cause))
+            .into())
     }
 
     fn damaged(&self, what: &str, cause: &str) -> Box<crate::Error> {

@@ -1,7 +1,7 @@
 //! Reading pages by id, and the immutable versions that snapshots hold.
 #![allow(unsafe_code)]
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::arena::{Arena, Memory};
 use super::page::{CHUNK_LEN, Epoch, Object, Page, PageId};
@@ -142,20 +142,28 @@ pub struct Version {
 }
 
 impl Version {
-    /// The state of a checkpoint, as the first of a new line of versions.
+    /// The state of a checkpoint, as the first of a new line of versions. The line before it ends.
     pub fn open(base: Arc<Stored>) -> Fallible<Arc<Self>> {
         let mut arena = Arena::default();
         let (id_limit, epoch) = (base.header().id_limit, base.epoch);
         let table = Table::unresolved(&mut arena, (id_limit as usize).div_ceil(CHUNK_LEN), epoch);
         let table = table.ok_or_else(|| base.file().out_of_memory())?;
         arena.publish(epoch, 0, Vec::new());
+        let arena = Arc::new(Mutex::new(arena));
+        let mut lines = lock(&base.file().lines);
+        lines.retain(|line| line.strong_count() > 0);
+        if let Some(line) = lines.last().and_then(Weak::upgrade) {
+            lock(&line).end();
+        }
+        lines.push(Arc::downgrade(&arena));
+        drop(lines);
         Ok(Arc::new(Self {
             pages: Pages {
                 table,
                 base,
                 id_limit,
             },
-            arena: Arc::new(Mutex::new(arena)),
+            arena,
         }))
     }
 
@@ -170,9 +178,20 @@ impl Version {
         lock(&self.arena).memory
     }
 
-    /// The bytes of frames that only older versions hold.
+    /// As [`Self::memory`], and has this line of versions keep little idle memory beyond `budget`.
+    pub fn memory_within(&self, budget: usize) -> Memory {
+        let mut arena = lock(&self.arena);
+        arena.budget = Some(budget);
+        arena.memory
+    }
+
+    /// The bytes of frames that only older versions hold, in all lines of this handle.
     pub fn held_by_old_versions(&self) -> usize {
-        lock(&self.arena).held_by_old_versions()
+        let lines = lock(&self.pages.base.file().lines);
+        let arenas = lines.iter().filter_map(Weak::upgrade);
+        arenas
+            .map(|arena| lock(&arena).held_by_old_versions())
+            .sum()
     }
 
     /// Notes that a checkpoint of this version, which must be the newest, has begun.
@@ -200,6 +219,6 @@ impl Version {
 impl Drop for Version {
     fn drop(&mut self) {
         // SAFETY: whatever was read through this version borrowed from it.
-        unsafe { lock(&self.arena).release(self.pages.table.epoch()) };
+        unsafe { lock(&self.arena).release(&self.pages.table, self.pages.id_limit) };
     }
 }

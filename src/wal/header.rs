@@ -91,6 +91,14 @@ impl Stamp {
         let checkpoint = self.checkpoint.get();
         (self == Self::new(id, checkpoint)).then_some(checkpoint)
     }
+
+    /// Whether each byte is that of the stamp of `checkpoint`, or of the one after it.
+    fn is_torn_after(self, id: LogId, checkpoint: u64) -> bool {
+        let [old, new] = [checkpoint, checkpoint + 1].map(|number| Self::new(id, number));
+        let choices = old.as_bytes().iter().zip(new.as_bytes());
+        (self.as_bytes().iter().zip(choices))
+            .all(|(found, (old, new))| found == old || found == new)
+    }
 }
 
 #[derive(FromBytes, IntoBytes, Immutable)]
@@ -116,21 +124,18 @@ pub(super) fn write(file: &File, id: LogId, checkpoint: u64) -> Result<()> {
     file.write_at(0, Header { identity, stamps }.as_bytes())
 }
 
-/// Rewrites the stamps one after the other, so that one of them is whole at every moment.
-pub(super) fn write_stamps(file: &File, id: LogId, checkpoint: u64) -> Result<()> {
-    let stamp = Stamp::new(id, checkpoint);
-    let first = offset_of!(Header, stamps);
-    for offset in [first, first + size_of::<Stamp>()] {
-        file.write_at(offset as u64, stamp.as_bytes())?;
-    }
-    Ok(())
+/// Rewrites stamp 0 or 1.
+pub(super) fn write_stamp(file: &File, which: usize, id: LogId, checkpoint: u64) -> Result<()> {
+    assert!(which < 2);
+    let offset = offset_of!(Header, stamps) + which * size_of::<Stamp>();
+    file.write_at(offset as u64, Stamp::new(id, checkpoint).as_bytes())
 }
 
 /// Checks that `file` is the log `id`, and no older than `checkpoint`.
 pub(super) fn check(file: &File, id: LogId, checkpoint: u64) -> Result<()> {
     // A read is not atomic, so one that is slow enough can catch both stamps half-written.
-    let stamp = match read_stamp(file, id)? {
-        None => read_stamp(file, id)?,
+    let stamp = match read_stamp(file, id, checkpoint)? {
+        None => read_stamp(file, id, checkpoint)?,
         whole => whole,
     };
     let cause = match stamp {
@@ -154,8 +159,9 @@ pub(super) fn claimed_id(file: &File) -> Option<LogId> {
     })
 }
 
-/// Checks the identity, and returns the later of the stamps that are whole.
-fn read_stamp(file: &File, id: LogId) -> Result<Option<u64>> {
+/// Checks the identity, and returns the later of the stamps that are whole, or `checkpoint` if both
+/// were torn on their way from there to the next. Release 0.1.0 wrote both before it synced either.
+fn read_stamp(file: &File, id: LogId, checkpoint: u64) -> Result<Option<u64>> {
     let mut header = Header::new_zeroed();
     let read = file.read_at(0, header.as_mut_bytes())?;
     if read < size_of::<Header>() {
@@ -163,6 +169,10 @@ fn read_stamp(file: &File, id: LogId) -> Result<Option<u64>> {
         return Err(Error::corrupt(file.path(), cause));
     }
     header.identity.check(file.path(), id)?;
-    let stamps = header.stamps.into_iter();
-    Ok(stamps.filter_map(|stamp| stamp.checkpoint(id)).max())
+    let stamps = header.stamps;
+    let whole = stamps.iter().filter_map(|stamp| stamp.checkpoint(id)).max();
+    let are_torn = stamps
+        .iter()
+        .all(|stamp| stamp.is_torn_after(id, checkpoint));
+    Ok(whole.or(are_torn.then_some(checkpoint)))
 }

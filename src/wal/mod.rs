@@ -4,6 +4,7 @@
 
 mod frame;
 mod header;
+mod name;
 mod position;
 mod reader;
 mod ring;
@@ -13,17 +14,9 @@ mod tests;
 mod window;
 mod writer;
 
-use std::path::{Path, PathBuf};
-
 pub use frame::Record;
 pub use header::LogId;
+pub use name::{OwnedLog, log_path, vacate};
 pub use position::LogPosition;
 pub use reader::{Found, LogReader, Stop};
 pub use writer::LogWriter;
-
-/// The path of the log that belongs to the data file at `data`.
-pub fn log_path(data: &Path) -> PathBuf {
-    let mut path = data.as_os_str().to_owned();
-    path.push("-wal");
-    path.into()
-}

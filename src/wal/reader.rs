@@ -1,13 +1,15 @@
 //! Reads records in order, and tells a torn end from damage.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use super::frame::{FRAME_LEN, Frame, framed_len};
+use super::name::aside_path;
 use super::position::{ALIGNMENT, RING_START};
 use super::window::{MAX_READ_AHEAD, Window};
 use super::{LogId, LogPosition, header};
-use crate::disk::{Access, FileSystem};
+use crate::disk::{Access, File, FileSystem};
 use crate::{Error, Result};
 
 /// A whole record.
@@ -82,17 +84,28 @@ impl LogReader {
         checkpoint: u64,
         from: LogPosition,
     ) -> Result<Self> {
-        let file = fs.open(path, Access::Read).map_err(|error| match error {
-            Error::Io { cause, .. } if cause.kind() == io::ErrorKind::NotFound => {
-                Error::corrupt(path, "the log is missing, and may hold the latest commits")
+        let open = |path| Self::of(Arc::new(fs.open(path, Access::Read)?), id, checkpoint, from);
+        let aside = aside_path(path, id.generation);
+        open(path).or_else(|error| match open(&aside) {
+            Err(absent) if absent.is_io(io::ErrorKind::NotFound) => {
+                Err(match error.is_io(io::ErrorKind::NotFound) {
+                    true => {
+                        Error::corrupt(path, "the log is missing, and may hold the latest commits")
+                    }
+                    false => error,
+                })
             }
-            other => other,
-        })?;
+            set_aside => set_aside,
+        })
+    }
+
+    /// As [`Self::open`], for a file that is open already.
+    pub fn of(file: Arc<File>, id: LogId, checkpoint: u64, from: LogPosition) -> Result<Self> {
         header::check(&file, id, checkpoint)?;
         if !from.is_possible() {
             let LogPosition { offset, sequence } = from;
             let cause = format!("no log can have record {sequence} at offset {offset}");
-            return Err(Error::corrupt(path, cause));
+            return Err(Error::corrupt(file.path(), cause));
         }
         Ok(Self {
             window: Window::new(file),
@@ -105,14 +118,19 @@ impl LogReader {
 
     /// Opens a log that no header names, by what it says of itself, to read from its start.
     #[cfg(feature = "unstable")]
-    pub fn open_stray(fs: &FileSystem, file: &crate::disk::File) -> Option<Self> {
-        let (id, mut first) = (header::claimed_id(file)?, [0; FRAME_LEN]);
+    pub fn open_stray(file: File) -> Option<Self> {
+        let (id, mut first) = (header::claimed_id(&file)?, [0; FRAME_LEN]);
         file.read_at(RING_START, &mut first).ok()?;
         let from = LogPosition {
             offset: RING_START,
             sequence: Frame::read(&first)?.sequence(id),
         };
-        Self::open(fs, file.path(), id, 0, from).ok()
+        Self::of(Arc::new(file), id, 0, from).ok()
+    }
+
+    /// The file.
+    pub fn file(&self) -> &Arc<File> {
+        self.window.file()
     }
 
     /// The position after the last record returned.

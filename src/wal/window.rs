@@ -1,6 +1,7 @@
 //! A buffered stretch of the log, which grows while reading goes well.
 
 use std::io;
+use std::sync::Arc;
 
 use crate::disk::File;
 use crate::{Error, Result};
@@ -11,7 +12,7 @@ pub(super) const MAX_READ_AHEAD: usize = 256 << 10;
 
 #[derive(Debug)]
 pub(super) struct Window {
-    file: File,
+    file: Arc<File>,
     /// The offset that `bytes` were read from.
     start: u64,
     bytes: Vec<u8>,
@@ -19,7 +20,7 @@ pub(super) struct Window {
 }
 
 impl Window {
-    pub fn new(file: File) -> Self {
+    pub fn new(file: Arc<File>) -> Self {
         Self {
             file,
             start: 0,
@@ -28,7 +29,7 @@ impl Window {
         }
     }
 
-    pub fn file(&self) -> &File {
+    pub fn file(&self) -> &Arc<File> {
         &self.file
     }
 
@@ -42,7 +43,15 @@ impl Window {
 
     /// Reads afresh from `offset`: at least `len` bytes, if the file has that many.
     pub fn load(&mut self, offset: u64, len: u64) -> Result<()> {
-        let mut len = len.max(self.read_ahead as u64);
+        let ahead = self.read_ahead as u64;
+        match self.load_exactly(offset, len.max(ahead)) {
+            // A sector that cannot be read must not take the records before it along.
+            Err(_) if len < ahead => self.load_exactly(offset, len),
+            loaded => loaded,
+        }
+    }
+
+    fn load_exactly(&mut self, offset: u64, mut len: u64) -> Result<()> {
         if len > MAX_READ_AHEAD as u64 {
             len = len.min(self.file.size()?.saturating_sub(offset));
         }

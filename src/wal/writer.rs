@@ -1,7 +1,7 @@
 //! Creates a log, appends records to it and makes them durable.
 
 use std::io;
-use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::frame::framed_len;
@@ -9,7 +9,7 @@ use super::position::RING_START;
 use super::ring::Ring;
 use super::syncer::Syncer;
 use super::{LogId, LogPosition, Record, header};
-use crate::disk::{Access, File, FileSystem, SyncPurpose};
+use crate::disk::{File, SyncPurpose};
 use crate::sync::{AtomicU64, Mutex, lock};
 use crate::{Error, Result};
 
@@ -27,44 +27,35 @@ const MAX_GROWTH: u64 = 1 << 20;
 /// and appends return [`Error::NeedsReopen`].
 #[derive(Debug)]
 pub struct LogWriter {
-    file: File,
+    file: Arc<File>,
     id: LogId,
     /// Held during an append, and never during a sync.
     ring: Mutex<Ring>,
-    /// A copy of the ring's figure, to be read without the lock.
+    /// A copy of the ring's figure, to be read without the lock. Relaxed: it only paces commits.
     used: AtomicU64,
+    /// Relaxed: it changes only under the ring's lock, and is otherwise read for statistics.
     file_size: AtomicU64,
+    /// Which stamp may hold a write that is not durable. Locked only within the syncer's turn.
+    unsynced_stamp: Mutex<usize>,
     syncer: Syncer,
 }
 
 impl LogWriter {
-    /// Durably makes `path` an empty log, stamped with `checkpoint`, which will never be longer
+    /// Durably makes the empty `file` a log, stamped with `checkpoint`, which will never be longer
     /// than `limit` plus 4 KiB.
-    ///
-    /// Any content of the file is lost, so the data file must not depend on it any more.
-    pub fn create(
-        fs: &FileSystem,
-        path: &Path,
-        id: LogId,
-        checkpoint: u64,
-        limit: u64,
-    ) -> Result<Self> {
-        let file = fs.open(path, Access::Create)?;
-        if file.size()? > 0 {
-            file.set_size(0)?;
-        }
+    pub fn create(file: Arc<File>, id: LogId, checkpoint: u64, limit: u64) -> Result<Self> {
         let log = Self {
             file,
             id,
             ring: Mutex::new(Ring::new(limit)),
             used: AtomicU64::new(0),
             file_size: AtomicU64::new(0),
+            unsynced_stamp: Mutex::new(0),
             syncer: Syncer::new(),
         };
         log.grow(RING_START, lock(&log.ring).end())?;
         header::write(&log.file, id, checkpoint)?;
         log.file.sync(SyncPurpose::NewLog)?;
-        fs.sync_parent(path)?;
         Ok(log)
     }
 
@@ -130,9 +121,14 @@ impl LogWriter {
     /// Durably notes `checkpoint` in the log's header, which must happen before the data file's
     /// header switches to it. Also does the work of [`sync`](Self::sync).
     pub fn stamp(&self, checkpoint: u64) -> Result<()> {
+        // The stamps share a sector, so a power cut can tear both unless one of them is durable and
+        // left alone. One is written before the sync and one after, and that one goes first next time.
         let write_and_sync = || {
-            header::write_stamps(&self.file, self.id, checkpoint)?;
-            self.file.sync(SyncPurpose::LogStamp)
+            let mut unsynced = lock(&self.unsynced_stamp);
+            header::write_stamp(&self.file, *unsynced, self.id, checkpoint)?;
+            self.file.sync(SyncPurpose::LogStamp)?;
+            *unsynced = 1 - *unsynced;
+            header::write_stamp(&self.file, *unsynced, self.id, checkpoint)
         };
         self.syncer.run(&self.file, || true, write_and_sync)
     }

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::path::Path;
 
 use fingertip::unstable::SimDisk;
-use fingertip::unstable::disk::Access;
 use fingertip::unstable::engine::{open_data_file, open_log};
 use fingertip::unstable::pager::{Header, HeaderCopies, PAGE_SIZE, Stored, StoredEntry};
 use zerocopy::{FromBytes, IntoBytes};
@@ -70,7 +69,7 @@ impl Image {
         let run = script.start();
         run.disk.restart();
         let fs = run.disk.file_system();
-        let (file, log_path) = open_data_file(&fs, Path::new(PATH), Access::Read)?;
+        let (file, log_path) = open_data_file(&fs, Path::new(PATH))?;
         let header = HeaderCopies::read(file.file())?.newest(file.file())?;
         let mut image = Self {
             setup: script.setup,

@@ -27,7 +27,7 @@ pub fn role<Play: FnOnce(&Path) -> TestResult>(play: Play) -> Role {
         process::exit(0);
     }
     let test = std::any::type_name::<Play>()
-        .trim_start_matches("operations::")
+        .trim_start_matches(concat!(env!("CARGO_CRATE_NAME"), "::"))
         .trim_end_matches("::{{closure}}");
     Role { test, name }
 }

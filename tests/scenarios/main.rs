@@ -1,14 +1,22 @@
 //! Faults that users of other engines have met, each with the outcome that is right.
 
+#[path = "../operations/child.rs"]
+#[allow(dead_code, reason = "this program uses some of it")]
+mod child;
 #[path = "../common/mod.rs"]
 mod common;
 mod damaged_files;
 mod disk_faults;
+mod file_systems;
+mod halfway;
 mod handles;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod inheritance;
 mod log;
+mod names;
 mod newer_files;
+mod old_snapshots;
 mod processes;
 mod rig;
 mod spilling;

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::Txn;
-use super::desk::Seat;
+use super::desk::Desk;
 use crate::engine::entry::Entry;
 use crate::engine::state::State;
+use crate::engine::store::Store;
 use crate::error::Fallible;
 use crate::pager::{Edit, Placement, Scope};
 use crate::sync::{lock, thread};
@@ -48,7 +49,8 @@ impl Txn {
             cpu,
         };
         drop(parent);
-        let pause = seat.commit(edit, next, durability)?;
+        let (store, desk) = seat.parts();
+        let pause = store.fail_on_panic(|| store.commit(desk, edit, next, durability))?;
         drop(seat);
         if !pause.is_zero() {
             thread::sleep(pause);
@@ -57,16 +59,16 @@ impl Txn {
     }
 }
 
-impl Seat {
+impl Store {
     /// Publishes `next` with the pages of `edit`. Gives the pause that the checkpointer needs.
     fn commit(
-        &mut self,
+        &self,
+        desk: &mut Desk,
         mut edit: Edit,
         mut next: State,
         durability: Durability,
     ) -> Fallible<Duration> {
-        let (store, desk) = self.parts();
-        let workshop = &mut desk.workshop;
+        let (store, workshop) = (self, &mut desk.workshop);
         workshop
             .journal
             .write(|out| Entry::Commit(next.commit).encode(out));

@@ -13,7 +13,9 @@ pub(super) use desk::Desk;
 use self::desk::Seat;
 use super::catalog::Catalog;
 use super::handle::Engine;
+use super::on_panic::on_panic;
 use super::state::State;
+use crate::disk::Process;
 use crate::error::{Error, Fallible};
 use crate::index::{TableId, Target, Tree, TreeState, Writer};
 use crate::pager::Edit;
@@ -31,6 +33,7 @@ pub struct Txn {
     has_whole_budget: bool,
     /// Why a call failed part of the way through.
     failure: Option<String>,
+    process: Process,
     /// Last, so that the turn passes on only after all else is dropped.
     seat: Seat,
 }
@@ -51,6 +54,7 @@ impl Txn {
             allowance,
             has_whole_budget: false,
             failure: None,
+            process: Process::current(),
             seat,
         }))
     }
@@ -71,11 +75,11 @@ impl Txn {
         &self.seat.desk().workshop.counters
     }
 
-    /// Refuses to go on after a call that failed part of the way through.
+    /// Refuses to go on after a call that failed part of the way through, or in a forked child.
     #[inline(always)]
     pub fn require_sound(&self) -> Fallible<()> {
         match &self.failure {
-            None => Ok(()),
+            None => self.process.require_current(),
             Some(cause) => Err(failed(cause)),
         }
     }
@@ -104,16 +108,24 @@ impl Txn {
         }
     }
 
-    /// Runs `work`. If it fails, the transaction can only abort.
+    /// Runs `call`. If it panics, the transaction can only abort.
+    #[inline(always)]
+    pub fn fail_on_panic<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> T {
+        let note = |txn: &mut Self| txn.failure = Some("a call panicked".to_owned());
+        on_panic(self, note, call)
+    }
+
+    /// Runs `work`. If it fails or panics, the transaction can only abort.
     #[inline(always)]
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         self.require_sound()?;
-        work(self).map_err(|error| self.fail(error))
+        self.fail_on_panic(work).map_err(|error| self.fail(error))
     }
 
+    /// Notes that `error` has stopped a call part of the way through.
     #[cold]
-    fn fail(&mut self, error: Box<Error>) -> Box<Error> {
-        self.failure = Some(error.to_string());
+    pub fn fail(&mut self, error: Box<Error>) -> Box<Error> {
+        self.failure.get_or_insert_with(|| error.to_string());
         error
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::steps::Stepper;
-use crate::disk::{Access, FileSystem};
+use crate::disk::FileSystem;
 use crate::engine::{Entries, Entry, Schema, open_log};
 use crate::index::TableId;
 use crate::pager::Header;
@@ -37,7 +37,7 @@ pub(super) fn replay(
         *commit += 1;
     }
     log.verify_end()?;
-    let size = fs.open(path, Access::Read)?.size()?;
+    let size = log.file().size()?;
     match log.stop() {
         Stop::CleanEnd if size < log.position().offset + USUAL_PADDING => {
             Err("the log ends with its last record, as if it was cut short".into())

@@ -18,7 +18,7 @@ pub use report::{Doubt, KeyRange, SalvageReport, SalvagedTable};
 use self::buckets::Buckets;
 use self::log::Names;
 use self::steps::Stepper;
-use crate::disk::{Access, FileSystem};
+use crate::disk::FileSystem;
 use crate::engine::{
     Catalog, Durability, Engine, Schema, Settings, Txn, TypeInfo, create_whole, open_data_file,
 };
@@ -38,7 +38,7 @@ const RECOGNISER: Recogniser = Recogniser {
 /// Writes what can be read of the database at `source` to the new file `dest`, which appears whole
 /// or not at all. The source is only read, and may not be open for writing.
 pub fn salvage(fs: &FileSystem, source: &Path, dest: &Path) -> Result<SalvageReport> {
-    let (file, log_path) = open_data_file(fs, source, Access::Read)?;
+    let (file, log_path) = open_data_file(fs, source)?;
     file.exclude_writer()?;
     Ok(create_whole(fs, dest, &log_path, |partial| {
         let mut report = SalvageReport::default();
@@ -167,6 +167,6 @@ fn write(
         reports.push(report);
     }
     txn.commit(Durability::Synced)?;
-    let mut engine = Arc::into_inner(engine).expect("the transaction has ended");
+    let engine = Arc::into_inner(engine).expect("the transaction has ended");
     engine.close().map(|()| reports)
 }

@@ -4,7 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{LogView, Problems};
-use crate::disk::Access;
 use crate::engine::{Settings, State, open_data_file, retry_while_overtaken};
 use crate::error::{Error, Fallible, Result};
 use crate::pager::{DataFile, Header, HeaderCopies, PAGE_SIZE, Place, ReaderLock, Stored};
@@ -32,7 +31,7 @@ impl Inspection {
     /// from opening is among the problems.
     pub fn open(path: &Path) -> Result<(Self, Problems)> {
         let settings = Settings::default();
-        let (file, log_path) = open_data_file(&settings.fs, path, Access::Read)?;
+        let (file, log_path) = open_data_file(&settings.fs, path)?;
         Ok(retry_while_overtaken(&file, || {
             Self::attempt(&file, &log_path, &settings)
         })?)

@@ -96,7 +96,7 @@ impl LogView {
         if let Ok(file) = fs.open(path, Access::Read) {
             log.len = problems.absorb(file.size());
             if log.reader.is_none()
-                && let Some(mut reader) = LogReader::open_stray(fs, &file)
+                && let Some(mut reader) = LogReader::open_stray(file)
             {
                 problems.absorb(log.read_records(&mut reader));
             }

@@ -59,6 +59,32 @@ fn a_stamp_cut_off_at_any_byte_leaves_the_log_readable() -> Result<()> {
 }
 
 #[test]
+fn a_power_cut_during_any_stamp_leaves_one_whole() -> Result<()> {
+    for seed in 0..300 {
+        let log = Log::new(512)?;
+        let stamps = 1 + seed % 3;
+        (1..stamps).try_for_each(|done| log.writer.stamp(done << 40 | done))?;
+        log.disk.inject(seed / 3 % 3, Fault::PowerCut);
+        assert!(log.writer.stamp(u64::MAX >> 2 ^ seed).is_err());
+        log.disk.restart();
+        log.reader(START)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn stamps_that_both_tore_on_the_way_to_the_next_checkpoint_are_accepted() -> Result<()> {
+    let log = Log::new(512)?;
+    log.commit(b"kept")?;
+    let old = log.bytes();
+    log.writer.stamp(2)?;
+    log.edit(|bytes| [32, 52].into_iter().for_each(|at| bytes[at] = old[at]));
+    assert_eq!(log.replay(START)?, [b"kept"]);
+    assert_corrupt(open(&log.disk, ID, 2, START), "both checkpoint stamps");
+    Ok(())
+}
+
+#[test]
 fn an_impossible_position_is_refused() -> Result<()> {
     let log = Log::new(512)?;
     for (offset, sequence) in [(0, 1), (4097, 1), (!7, 1), (4096, 0), (4096, u64::MAX)] {

@@ -10,6 +10,7 @@ use std::path::Path;
 use super::position::RING_START;
 use super::*;
 use crate::disk::sim::{Fault, SimDisk};
+use crate::disk::{Access, FileSystem};
 use crate::{Error, Result};
 
 const PATH: &str = "/db-wal";
@@ -65,7 +66,15 @@ impl Log {
 }
 
 fn create(disk: &SimDisk, id: LogId, limit: u64) -> Result<LogWriter> {
-    LogWriter::create(&disk.file_system(), Path::new(PATH), id, 1, limit)
+    create_at(&disk.file_system(), Path::new(PATH), id, limit)
+}
+
+fn create_at(fs: &FileSystem, path: &Path, id: LogId, limit: u64) -> Result<LogWriter> {
+    let log = OwnedLog::claim(fs, path, id.generation, |path| {
+        fs.open(path, Access::CreateNew)
+    })?;
+    fs.sync_parent(path)?;
+    LogWriter::create(log.file().clone(), id, 1, limit)
 }
 
 fn open(disk: &SimDisk, id: LogId, checkpoint: u64, from: LogPosition) -> Result<LogReader> {

@@ -151,7 +151,7 @@ fn a_follower_on_the_real_disk_keeps_up_with_a_turning_ring() -> Result<()> {
     const RECORDS: u64 = 2000;
     let directory = tempfile::tempdir().expect("a temporary directory");
     let (fs, path) = (FileSystem::real(), directory.path().join("db-wal"));
-    let writer = LogWriter::create(&fs, &path, ID, 1, 20_000)?;
+    let writer = create_at(&fs, &path, ID, 20_000)?;
     let mut reader = LogReader::open(&fs, &path, ID, 1, LogPosition::START)?;
     let payload = |sequence: u64| vec![sequence as u8; (sequence * 37 % 900) as usize];
     std::thread::scope(|scope| {

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use fingertip::unstable::engine_of;
+use fingertip::unstable::destroy;
 use fingertip::{Database, Error, Options, Transaction};
 
 use crate::failure::{Failure, Result};
@@ -47,19 +47,11 @@ pub fn create_and_commit<T>(
         Ok(result) => close(db).map(|()| result),
         Err(failure) => {
             if is_ours {
-                discard(db);
+                // At worst an empty database stays, which matters less than the failure.
+                let _ = destroy(db);
             }
             Err(failure)
         }
-    }
-}
-
-/// Removes a database's files while it still holds the writer's lock, so that no other writer can
-/// have committed to it. It is not closed, which would remove the log of any successor.
-fn discard(db: Database) {
-    // At worst an empty database stays, which matters less than the failure.
-    if fs::remove_file(engine_of(&db).log_path()).is_ok() && fs::remove_file(db.path()).is_ok() {
-        std::mem::forget(db);
     }
 }
 

@@ -1,0 +1,146 @@
+//! From a path to open files. A name can come to mean another file at any moment, so each is looked
+//! up once, and from then on a handle acts only on the files that it opened.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::disk::{Access, File, FileSystem};
+use crate::error::{Error, Result};
+use crate::index::page::validate;
+use crate::pager::{DataFile, Header, lock_writer};
+use crate::wal::{LogId, LogReader, OwnedLog, log_path};
+
+/// An opening starts over when the file is replaced within its few calls, which hardly happens twice.
+const ATTEMPTS: usize = 10;
+
+fn until_stable<T>(path: &Path, mut open: impl FnMut() -> Result<Option<T>>) -> Result<T> {
+    let opened = (0..ATTEMPTS).find_map(|_| open().transpose());
+    opened.unwrap_or_else(|| {
+        let cause = io::Error::other("its name means another file each time that it is looked up");
+        Err(Error::io(path, "open", cause))
+    })
+}
+
+/// Opens `first`'s file again, and tests through the two handles that its locks work. Gives it with
+/// its path with no link in it, or `None` if the name no longer means that file.
+fn open_again(
+    fs: &FileSystem,
+    first: &File,
+    access: Access,
+) -> Result<Option<(Arc<DataFile>, PathBuf)>> {
+    let path = first.path();
+    let found = (fs.open(path, access)).and_then(|second| Ok((second, fs.resolve(path)?)));
+    let (second, resolved) = match found {
+        Err(error) if error.is_io(ErrorKind::NotFound) => return Ok(None),
+        found => found?,
+    };
+    if second.id()? != first.id()? || !fs.names(&resolved, first)? {
+        return Ok(None);
+    }
+    let data = DataFile::new(second, validate);
+    data.require_working_locks(first, access)?;
+    Ok(Some((data, resolved)))
+}
+
+/// Opens the data file for reading, and gives its path with no link in it.
+pub(super) fn open_for_reading(fs: &FileSystem, path: &Path) -> Result<(Arc<DataFile>, PathBuf)> {
+    until_stable(path, || {
+        open_again(fs, &fs.open(path, Access::Read)?, Access::Read)
+    })
+}
+
+/// Opens the data file for reading, and gives the path of its log, which is beside the file itself
+/// and not beside a symbolic link to it.
+#[cfg(feature = "unstable")]
+pub fn open_data_file(fs: &FileSystem, path: &Path) -> Result<(Arc<DataFile>, PathBuf)> {
+    open_for_reading(fs, path).map(|(data, resolved)| (data, log_path(&resolved)))
+}
+
+/// The log that `header` depends on, if any, and where replay starts in it.
+pub(super) fn log_of(header: &Header) -> Option<(LogId, crate::wal::LogPosition)> {
+    let log = header.log?;
+    let id = LogId {
+        database: header.database,
+        generation: log.generation,
+    };
+    let (offset, sequence) = (log.offset, log.sequence);
+    Some((id, crate::wal::LogPosition { offset, sequence }))
+}
+
+/// Opens the log that `header` depends on, if any, at the first record after the checkpoint.
+pub fn open_log(fs: &FileSystem, path: &Path, header: &Header) -> Result<Option<LogReader>> {
+    let open = |(id, from)| LogReader::open(fs, path, id, header.checkpoint, from);
+    log_of(header).map(open).transpose()
+}
+
+/// What makes a handle the writer: the data file's lock, and its log. Dropping it lets the next in.
+pub(super) struct WriterFiles {
+    fs: FileSystem,
+    /// A handle of the data file that is never mapped, because a map would keep its lock alive in a
+    /// forked child.
+    lock: File,
+    /// The data file's path, with no link in it.
+    resolved: PathBuf,
+    log: Option<OwnedLog>,
+    /// This opening made the data file.
+    pub is_new: bool,
+}
+
+impl WriterFiles {
+    /// Becomes the one writer of the file at `path`. With `create`, an absent file is made empty.
+    pub fn open(fs: &FileSystem, path: &Path, create: bool) -> Result<(Self, Arc<DataFile>)> {
+        until_stable(path, || {
+            let (lock, was_absent) = match fs.open(path, Access::Write) {
+                Err(error) if create && error.is_io(ErrorKind::NotFound) => {
+                    (fs.open(path, Access::Create)?, true)
+                }
+                opened => (opened?, false),
+            };
+            let opened = match lock_writer(&lock) {
+                Err(locked @ Error::Locked { .. }) => return Err(locked),
+                locked => locked.and_then(|()| open_again(fs, &lock, Access::Write)),
+            };
+            // Another writer may have come and gone since the file was made.
+            let is_new = was_absent && lock.size()? == 0;
+            if is_new && opened.is_err() {
+                // The first error says more than a second would.
+                let _ = (fs.resolve(path)).and_then(|resolved| fs.remove_if_same(&resolved, &lock));
+            }
+            Ok(opened?.map(|(data, resolved)| {
+                let files = Self {
+                    fs: fs.clone(),
+                    lock,
+                    resolved,
+                    log: None,
+                    is_new,
+                };
+                (files, data)
+            }))
+        })
+    }
+
+    pub fn log_path(&self) -> PathBuf {
+        log_path(&self.resolved)
+    }
+
+    /// Durably puts an empty file in the log's place. The data file must depend on no log.
+    pub fn replace_log(&mut self, generation: u64) -> Result<Arc<File>> {
+        let (fs, path) = (&self.fs, self.log_path());
+        let log = OwnedLog::claim(fs, &path, generation, |path| self.lock.create_like(path))?;
+        let file = self.log.insert(log).file().clone();
+        fs.sync_parent(&path).map(|()| file)
+    }
+
+    /// Removes the log, on which the data file must no longer depend.
+    pub fn remove_log(&self) -> Result<()> {
+        self.log.as_ref().map_or(Ok(()), |log| log.remove(&self.fs))
+    }
+
+    /// Removes both files. The data file goes first, since it would not open without its log.
+    pub fn remove_all(&self) -> Result<()> {
+        self.fs.remove_if_same(&self.resolved, &self.lock)?;
+        self.fs.sync_parent(&self.resolved)?;
+        self.remove_log()
+    }
+}
