@@ -2,14 +2,19 @@
 //!
 //! It overlays a stored checkpoint. A slot starts as "see the checkpoint", and the first reader to
 //! verify the page fills in its address in the map. That is the only change made to a shared chunk.
+//!
+//! So only that store releases, and only loads that can meet it acquire. Everything else is written
+//! while one table has the chunk to itself, and reaches other threads by the lock that publishes it.
 #![allow(unsafe_code)]
 
 use std::ptr::{NonNull, null_mut, without_provenance_mut};
-use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::arena::{Arena, Block, Garbage};
 use super::frames::{ExtentFrame, Frame};
 use super::page::{CHUNK_LEN, EXTENT_PREFIX, Epoch, Object, Page, PageId};
+use crate::sync::switch_point;
 
 /// A leaf of slots, or a branch of pointers to leaves. All zeros is a valid, empty chunk.
 #[repr(C, align(64))]
@@ -125,6 +130,7 @@ impl Table {
                 table.branches.push(arena.chunks.take()?);
             }
             let leaf = arena.chunks.take()?;
+            // Relaxed: no other thread has the table yet.
             table.branch(index)?.pointers[index % CHUNK_LEN].store(leaf.as_ptr().cast(), Relaxed);
         }
         Some(table)
@@ -162,6 +168,7 @@ impl Table {
 
     #[inline(always)]
     fn leaf(&self, chunk: usize) -> Option<&Chunk> {
+        // Relaxed: a branch never changes once it is shared.
         let leaf = self.branch(chunk)?.pointers[chunk % CHUNK_LEN].load(Relaxed);
         // SAFETY: a branch points to live chunks or to nothing.
         unsafe { leaf.cast::<Chunk>().as_ref() }
@@ -175,7 +182,8 @@ impl Table {
     #[inline(always)]
     fn slot(&self, id: PageId) -> Slot {
         self.leaf(id.chunk()).map_or(Slot::FREE, |leaf| {
-            Slot(leaf.pointers[id.within_chunk()].load(Relaxed))
+            // Acquire: pairs with `resolve`.
+            Slot(leaf.pointers[id.within_chunk()].load(Acquire))
         })
     }
 
@@ -202,6 +210,7 @@ impl Table {
         let leaf = self
             .leaf(id.chunk())
             .filter(|leaf| leaf.birth == self.epoch)?;
+        // Relaxed: only a slot that `set` wrote is followed, and that took `&mut self`.
         let slot = Slot(leaf.pointers[id.within_chunk()].load(Relaxed));
         NonNull::new(slot.address()).filter(|_| slot.has(PAGE | OWN))
     }
@@ -249,13 +258,17 @@ impl Table {
         }
     }
 
-    /// Fills in an unresolved slot. Racing readers store the same page, so no order is needed.
+    /// Fills in an unresolved slot. Racing readers store the same page, so either may win.
     ///
     /// # Safety
     /// `object` is what the checkpoint under this table holds for `id`.
     pub unsafe fn resolve(&self, id: PageId, object: Object<'_>) {
         if let Some(leaf) = self.leaf(id.chunk()) {
-            leaf.pointers[id.within_chunk()].store(Slot::mapped(object).0, Relaxed);
+            switch_point();
+            // Release: the address may lie in a map that is newer than the version of a thread that
+            // loads it, and nothing else orders the making of that map before its read.
+            leaf.pointers[id.within_chunk()].store(Slot::mapped(object).0, Release);
+            switch_point();
         }
     }
 
@@ -275,13 +288,17 @@ impl Table {
             own.birth = epoch;
             match shared {
                 Some(shared) => {
+                    switch_point();
+                    // Acquire: pairs with `resolve`, for this table and all that follow it. A slot
+                    // that is filled too late for the copy is just resolved again.
                     own.pointers
                         .iter_mut()
                         .zip(&shared.pointers)
                         .for_each(|(own, shared)| {
                             *own.get_mut() =
-                                shared.load(Relaxed).map_addr(|address| address & !OWN);
-                        })
+                                shared.load(Acquire).map_addr(|address| address & !OWN);
+                        });
+                    switch_point();
                 }
                 None => own.pointers.fill_with(AtomicPtr::default),
             }
@@ -302,6 +319,7 @@ impl Table {
         if self.chunk_birth(chunk) == epoch {
             return Some(false);
         }
+        // Relaxed: the branch is this table's own by now.
         let link = &self.branch(chunk)?.pointers[chunk % CHUNK_LEN];
         let leaf = copy(self.leaf(chunk), NonNull::new(link.load(Relaxed).cast()))?;
         link.store(leaf.as_ptr().cast(), Relaxed);
@@ -312,6 +330,7 @@ impl Table {
     /// The id's chunk is claimed, and what the slot names lives as long as the table uses it.
     pub unsafe fn set(&mut self, id: PageId, slot: Slot) {
         if let Some(leaf) = self.leaf(id.chunk()) {
+            // Relaxed: a claimed chunk is not shared.
             leaf.pointers[id.within_chunk()].store(slot.0, Relaxed);
         }
     }
@@ -328,6 +347,7 @@ impl Table {
                     blocks.push(block);
                 }
             }
+            // Relaxed: no other thread ever saw the branch.
             let leaf = self
                 .branch(chunk)
                 .map(|branch| branch.pointers[chunk % CHUNK_LEN].load(Relaxed));
