@@ -1,15 +1,13 @@
 //! The tables of one state: their names, schemas and trees. It lives in memory, is copied on write
 //! in small parts, and is stored whole with each checkpoint.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, LazyLock};
 
 use super::schema::Schema;
+use super::shared_map::SharedMap;
 use crate::index::{BadStep, Decoder, Encoder, Geometry, TableId, TreeState};
 use crate::pager::PageId;
-
-/// A commit copies the trees' states in groups of this many.
-const GROUP: usize = 8;
 
 /// What a name stands for.
 #[derive(Clone, Debug)]
@@ -20,76 +18,74 @@ pub struct Definition {
     pub schema: Schema,
 }
 
-#[derive(Clone, Default)]
-struct Names {
-    tables: BTreeMap<String, Definition>,
-    /// The ids of dropped tables. The others from 1 up are in use.
-    unused: BTreeSet<TableId>,
-}
-
-/// All tables.
+/// All tables. A clone takes constant time, and a change logarithmic time.
 #[derive(Clone)]
 pub struct Catalog {
     /// The capacities of their trees.
     pub geometry: Geometry,
-    names: Arc<Names>,
-    trees: Vec<Arc<[TreeState; GROUP]>>,
+    names: SharedMap<Arc<str>, Arc<Definition>>,
+    trees: SharedMap<TableId, TreeState>,
+    /// The ids of dropped tables. The others from 1 up are in use.
+    unused: SharedMap<TableId, ()>,
+    /// How many tables have no root, as one has none while it is created or dropped.
+    rootless: usize,
 }
+
+/// The tree of every id that no table has.
+static NO_TREE: LazyLock<TreeState> = LazyLock::new(TreeState::default);
 
 impl Catalog {
     /// No tables.
     pub fn new(geometry: Geometry) -> Self {
         Self {
             geometry,
-            names: Arc::default(),
-            trees: vec![Arc::default()],
+            names: SharedMap::new(),
+            trees: SharedMap::new(),
+            unused: SharedMap::new(),
+            rootless: 0,
         }
     }
 
     /// The table with this name.
     #[inline]
     pub fn get(&self, name: &str) -> Option<&Definition> {
-        self.names.tables.get(name)
+        self.names.get(name).map(Arc::as_ref)
     }
 
     /// Every table, in order of name.
     pub fn tables(&self) -> impl ExactSizeIterator<Item = (&str, &Definition)> {
-        self.names
-            .tables
-            .iter()
-            .map(|(name, definition)| (name.as_str(), definition))
+        let names = self.names.iter();
+        names.map(|(name, definition)| (&**name, &**definition))
     }
 
     /// A table's tree. For an id that no table has, it is the tree that reads as empty.
     #[inline]
     pub fn tree(&self, table: TableId) -> &TreeState {
-        let index = table.0 as usize;
-        self.trees
-            .get(index / GROUP)
-            .map_or(&self.trees[0][0], |group| &group[index % GROUP])
+        self.trees.get(&table).unwrap_or_else(|| &NO_TREE)
     }
 
-    fn put_tree(&mut self, table: TableId, state: TreeState) {
-        let index = table.0 as usize;
-        self.trees
-            .resize_with(self.trees.len().max(index / GROUP + 1), Arc::default);
-        Arc::make_mut(&mut self.trees[index / GROUP])[index % GROUP] = state;
+    /// Whether every table has a tree, as it must at a commit.
+    pub(super) fn is_complete(&self) -> bool {
+        self.rootless == 0
+    }
+
+    fn put_tree(&mut self, state: TreeState) {
+        let old = self.trees.insert(state.table, state);
+        self.rootless += usize::from(state.root == PageId::NONE);
+        self.rootless -= usize::from(old.is_some_and(|old| old.root == PageId::NONE));
     }
 
     /// Stores the changed tree of a table that exists.
     pub(super) fn set_tree(&mut self, state: &TreeState) {
-        if state != self.tree(state.table) {
-            self.put_tree(state.table, *state);
+        if self.trees.get(&state.table).is_some_and(|old| old != state) {
+            self.put_tree(*state);
         }
     }
 
     /// The id that the next new table gets.
     pub(super) fn next_id(&self) -> TableId {
-        self.names
-            .unused
-            .first()
-            .copied()
-            .unwrap_or(TableId(self.names.tables.len() as u32 + 1))
+        let unused = self.unused.first_key().copied();
+        unused.unwrap_or(TableId(self.names.len() as u32 + 1))
     }
 
     /// Adds a table with no tree yet. Gives false if the name is taken or the id is not the next.
@@ -110,16 +106,13 @@ impl Catalog {
     }
 
     fn add(&mut self, name: &str, schema: &Schema<&str>, state: TreeState) {
-        let names = Arc::make_mut(&mut self.names);
-        names.unused.remove(&state.table);
-        names.tables.insert(
-            name.to_owned(),
-            Definition {
-                table: state.table,
-                schema: schema.with_names(str::to_owned),
-            },
-        );
-        self.put_tree(state.table, state);
+        let definition = Definition {
+            table: state.table,
+            schema: schema.with_names(str::to_owned),
+        };
+        self.unused.remove(&state.table);
+        self.names.insert(name.into(), Arc::new(definition));
+        self.put_tree(state);
     }
 
     /// Forgets a table whose tree is felled. Gives false if there is no such table.
@@ -131,21 +124,18 @@ impl Catalog {
         else {
             return false;
         };
-        let names = Arc::make_mut(&mut self.names);
-        names.tables.remove(name);
-        names.unused.insert(table);
-        self.put_tree(table, TreeState::default());
+        self.names.remove(name);
+        self.trees.remove(&table);
+        self.unused.insert(table, ());
+        self.rootless -= 1;
         true
     }
 
     /// Gives false if there is no table `from`, or there is a table `to`.
     pub(super) fn rename(&mut self, from: &str, to: &str) -> bool {
-        let allowed = self.get(to).is_none();
-        let tables = &mut Arc::make_mut(&mut self.names).tables;
-        allowed
-            && tables
-                .remove(from)
-                .map(|definition| tables.insert(to.to_owned(), definition))
+        self.get(to).is_none()
+            && (self.names.remove(from))
+                .map(|definition| self.names.insert(to.into(), definition))
                 .is_some()
     }
 
@@ -159,11 +149,8 @@ impl Catalog {
             pending,
             rebuild_piece,
         } = self.geometry;
-        let counts = [
-            self.names.tables.len() as u32,
-            self.names.unused.len() as u32,
-        ];
-        let unused = self.names.unused.iter().map(|table| table.0);
+        let counts = [self.names.len() as u32, self.unused.len() as u32];
+        let unused = self.unused.iter().map(|(table, ())| table.0);
         for word in [bucket, low, middle, high, pending, rebuild_piece]
             .into_iter()
             .chain(counts)
@@ -212,9 +199,7 @@ impl Catalog {
                 .ok_or(BadStep::Malformed)
         };
         for _ in 0..unused {
-            Arc::make_mut(&mut catalog.names)
-                .unused
-                .insert(next_id(input)?);
+            catalog.unused.insert(next_id(input)?, ());
         }
         for _ in 0..tables {
             let (table, name, schema) = (next_id(input)?, input.text()?, Schema::decode(input)?);

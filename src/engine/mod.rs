@@ -15,6 +15,7 @@ mod overtaken;
 mod published;
 mod schema;
 mod settings;
+mod shared_map;
 mod state;
 mod store;
 mod transaction;

@@ -7,7 +7,7 @@ use super::catalog::Catalog;
 use super::entry::{Entries, Entry};
 use crate::error::{Error, Fallible};
 use crate::index::{BadStep, Geometry, TableId, Target, Tree, TreeState, apply, prefetch_for};
-use crate::pager::{Edit, PageId, Stored, Version};
+use crate::pager::{Edit, Stored, Version};
 use crate::search::Cpu;
 use crate::wal::{Found, LogPosition};
 
@@ -152,11 +152,7 @@ impl Replay<'_> {
     /// The state after the commits so far. The log's next record is expected at `log_position`.
     pub fn finish(self, log_position: LogPosition) -> Fallible<State> {
         self.edit.validate()?;
-        let catalog = &self.state.catalog;
-        if catalog
-            .tables()
-            .any(|(_, definition)| catalog.tree(definition.table).root == PageId::NONE)
-        {
+        if !self.state.catalog.is_complete() {
             return Err(Error::corrupt(self.log, "it leaves a table without a tree").into());
         }
         Ok(State {

@@ -1,6 +1,10 @@
 //! Running a database for years, on the real disk and beside real processes.
-#![allow(unsafe_code, reason = "a child gives up its privileges")]
+#![allow(
+    unsafe_code,
+    reason = "a child gives up its privileges, and allocations are counted"
+)]
 
+mod allocations;
 mod backup;
 mod child;
 #[path = "../common/mod.rs"]
@@ -8,6 +12,7 @@ mod common;
 mod compaction;
 mod full_disk;
 mod ledger;
+mod many_tables;
 mod memory;
 mod permissions;
 mod processes;

@@ -10,6 +10,10 @@ use crate::error::Fallible;
 use crate::index::{TableId, TableMemory, Workshop};
 use crate::sync::lock;
 
+/// The map of memories shrinks once it has this many times the room that it needs, which takes
+/// enough removals to pay for the copy.
+const MOST_SLACK: usize = 4;
+
 /// The writer's own state. All of it is hints, so an abort leaves it usable.
 pub(in crate::engine) struct Desk {
     pub workshop: Workshop,
@@ -17,6 +21,8 @@ pub(in crate::engine) struct Desk {
     pub memory: TableMemory,
     remembered: TableId,
     other_memories: HashMap<TableId, TableMemory>,
+    /// The tables that the open transaction has created.
+    pub created: Vec<TableId>,
     /// The chunk of the page table that eviction has reached.
     pub eviction_hand: usize,
 }
@@ -34,6 +40,7 @@ impl Desk {
             memory,
             remembered: TableId::default(),
             other_memories: HashMap::new(),
+            created: Vec::new(),
             eviction_hand: 0,
         }
     }
@@ -51,6 +58,18 @@ impl Desk {
             std::mem::replace(&mut self.memory, memory),
         );
         known
+    }
+
+    /// Drops the memory of a table that is gone, so that the next to get its id starts afresh.
+    pub fn forget(&mut self, table: TableId) {
+        if table == self.remembered {
+            self.recall(TableId::default());
+        }
+        let memories = &mut self.other_memories;
+        memories.remove(&table);
+        if memories.capacity() > MOST_SLACK * (memories.len() + 1) {
+            memories.shrink_to_fit();
+        }
     }
 }
 
@@ -106,6 +125,11 @@ impl Drop for Seat {
         }
         if let Some(mut desk) = self.desk.take() {
             desk.workshop.abort();
+            for table in std::mem::take(&mut desk.created) {
+                if self.store.published.newest().catalog.tree(table).table != table {
+                    desk.forget(table);
+                }
+            }
             self.store.turn.give_back(desk);
         }
     }

@@ -50,6 +50,7 @@ impl Txn {
             table,
             schema: schema.clone(),
         })?;
+        self.seat.desk_mut().created.push(table);
         self.select(table)?;
         self.write(|writer| writer.plant())
     }
@@ -57,12 +58,13 @@ impl Txn {
     /// Frees a table and all its pages. Gives whether it existed.
     pub fn drop_table(&mut self, name: &str) -> Fallible<bool> {
         self.require_sound()?;
-        let Some(definition) = self.catalog.get(name) else {
+        let Some(table) = self.catalog.get(name).map(|found| found.table) else {
             return Ok(false);
         };
-        self.select(definition.table)?;
+        self.select(table)?;
         self.write(|writer| writer.fell())?;
         self.change_catalog(&Entry::Drop { name })?;
+        self.seat.desk_mut().forget(table);
         Ok(true)
     }
 

@@ -137,6 +137,11 @@ impl Writer<'_> {
 
     /// Frees the tree of a table that is being dropped.
     pub fn fell(&mut self) -> Fallible<()> {
+        for node in self.target.state.busy.into_iter().filter_map(PageId::some) {
+            if let Some(draft) = self.tree().large_node(node)?.draft() {
+                self.workshop.builders.spend(draft);
+            }
+        }
         self.perform(Step::Fell)
     }
 }

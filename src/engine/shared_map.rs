@@ -1,0 +1,280 @@
+//! An ordered map whose clones share their nodes, so that a change to one copies only a path.
+
+use std::borrow::Borrow;
+use std::sync::Arc;
+
+/// The most entries in a node. A change copies a node at each height, so wider ones cost more.
+const WIDEST: usize = 16;
+/// A node with fewer joins a neighbour. It is well below half, so that one key cannot cause a
+/// split and a join by turns.
+const NARROWEST: usize = WIDEST / 4;
+
+/// A B-tree. Each child is listed under the least key below it.
+#[derive(Clone)]
+enum Node<K, V> {
+    Leaf(Vec<(K, V)>),
+    Branch(Vec<(K, Arc<Self>)>),
+}
+
+fn search<K: Borrow<Q>, Q: Ord + ?Sized, T>(entries: &[(K, T)], key: &Q) -> Result<usize, usize> {
+    entries.binary_search_by(|(other, _)| other.borrow().cmp(key))
+}
+
+/// The child that has `key`, or would get it.
+fn child_for<K: Borrow<Q>, Q: Ord + ?Sized, T>(children: &[(K, T)], key: &Q) -> usize {
+    search(children, key).unwrap_or_else(|after| after.saturating_sub(1))
+}
+
+impl<K: Ord + Clone, V: Clone> Node<K, V> {
+    fn width(&self) -> usize {
+        match self {
+            Self::Leaf(entries) => entries.len(),
+            Self::Branch(children) => children.len(),
+        }
+    }
+
+    /// The node must not be empty, as only a root can be.
+    fn least(&self) -> &K {
+        match self {
+            Self::Leaf(entries) => &entries[0].0,
+            Self::Branch(children) => &children[0].0,
+        }
+    }
+
+    /// Runs `change` on the leaf for `key`, and restores the widths of the nodes below this one.
+    fn change_leaf<Q: Ord + ?Sized, T>(
+        &mut self,
+        key: &Q,
+        change: impl FnOnce(&mut Vec<(K, V)>) -> T,
+    ) -> T
+    where
+        K: Borrow<Q>,
+    {
+        match self {
+            Self::Leaf(entries) => change(entries),
+            Self::Branch(children) => {
+                let index = child_for(children, key);
+                let outcome = Arc::make_mut(&mut children[index].1).change_leaf(key, change);
+                Self::rebalance(children, index);
+                outcome
+            }
+        }
+    }
+
+    /// Joins or splits a child that has changed, if it needs that, and lists it afresh.
+    fn rebalance(children: &mut Vec<(K, Arc<Self>)>, mut index: usize) {
+        if children[index].1.width() < NARROWEST {
+            index = index.saturating_sub(1);
+            let right = Arc::unwrap_or_clone(children.remove(index + 1).1);
+            match (Arc::make_mut(&mut children[index].1), right) {
+                (Self::Leaf(left), Self::Leaf(right)) => left.extend(right),
+                (Self::Branch(left), Self::Branch(right)) => left.extend(right),
+                _ => unreachable!("neighbours have the same height"),
+            }
+        }
+        let (listed, child) = &mut children[index];
+        if listed != child.least() {
+            *listed = child.least().clone();
+        }
+        if child.width() > WIDEST {
+            let right = match Arc::make_mut(child) {
+                Self::Leaf(entries) => Self::Leaf(upper_half(entries)),
+                Self::Branch(children) => Self::Branch(upper_half(children)),
+            };
+            children.insert(index + 1, (right.least().clone(), Arc::new(right)));
+        }
+    }
+}
+
+fn upper_half<T>(entries: &mut Vec<T>) -> Vec<T> {
+    let upper = entries.split_off(entries.len() / 2);
+    // Keys that come in order never return to the lower half.
+    entries.shrink_to_fit();
+    upper
+}
+
+/// Cloning takes constant time, and every other call on one key takes logarithmic time.
+#[derive(Clone)]
+pub(super) struct SharedMap<K, V> {
+    root: Arc<Node<K, V>>,
+    len: usize,
+}
+
+impl<K: Ord + Clone, V: Clone> SharedMap<K, V> {
+    pub fn new() -> Self {
+        Self {
+            root: Arc::new(Node::Leaf(Vec::new())),
+            len: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        let mut node = &*self.root;
+        loop {
+            match node {
+                Node::Leaf(entries) => return Some(&entries[search(entries, key).ok()?].1),
+                Node::Branch(children) => node = &children[child_for(children, key)].1,
+            }
+        }
+    }
+
+    pub fn first_key(&self) -> Option<&K> {
+        (self.len > 0).then(|| self.root.least())
+    }
+
+    /// Gives the value that the key had.
+    pub fn insert(&mut self, key: K, value: V) -> Option<V> {
+        let old = self.change_leaf(&key, |entries| match search(entries, &key) {
+            Ok(index) => Some(std::mem::replace(&mut entries[index].1, value)),
+            Err(index) => {
+                entries.reserve_exact(1);
+                entries.insert(index, (key.clone(), value));
+                None
+            }
+        });
+        self.len += usize::from(old.is_none());
+        old
+    }
+
+    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        // A key that is absent must not cost a copy.
+        self.get(key)?;
+        self.len -= 1;
+        self.change_leaf(key, |entries| {
+            Some(entries.remove(search(entries, key).ok()?).1)
+        })
+    }
+
+    fn change_leaf<Q: Ord + ?Sized, T>(
+        &mut self,
+        key: &Q,
+        change: impl FnOnce(&mut Vec<(K, V)>) -> T,
+    ) -> T
+    where
+        K: Borrow<Q>,
+    {
+        let root = Arc::make_mut(&mut self.root);
+        let outcome = root.change_leaf(key, change);
+        if root.width() > WIDEST {
+            let old = std::mem::replace(root, Node::Leaf(Vec::new()));
+            let mut children = vec![(old.least().clone(), Arc::new(old))];
+            Node::rebalance(&mut children, 0);
+            *root = Node::Branch(children);
+        } else if let Node::Branch(children) = root
+            && let [(_, only)] = &children[..]
+        {
+            self.root = only.clone();
+        }
+        outcome
+    }
+
+    /// In order of key.
+    pub fn iter(&self) -> Iter<'_, K, V> {
+        let mut iter = Iter {
+            branches: Vec::new(),
+            leaf: [].iter(),
+            left: self.len,
+        };
+        iter.enter(&self.root);
+        iter
+    }
+}
+
+pub(super) struct Iter<'a, K, V> {
+    /// The children still to visit at each height, from the root down.
+    branches: Vec<Children<'a, K, V>>,
+    leaf: std::slice::Iter<'a, (K, V)>,
+    left: usize,
+}
+
+type Children<'a, K, V> = std::slice::Iter<'a, (K, Arc<Node<K, V>>)>;
+
+impl<'a, K, V> Iter<'a, K, V> {
+    fn enter(&mut self, node: &'a Node<K, V>) {
+        match node {
+            Node::Leaf(entries) => self.leaf = entries.iter(),
+            Node::Branch(children) => self.branches.push(children.iter()),
+        }
+    }
+}
+
+impl<'a, K, V> Iterator for Iter<'a, K, V> {
+    type Item = &'a (K, V);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(entry) = self.leaf.next() {
+                self.left -= 1;
+                return Some(entry);
+            }
+            match self.branches.last_mut()?.next() {
+                Some((_, child)) => self.enter(child),
+                None => drop(self.branches.pop()),
+            }
+        }
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left, Some(self.left))
+    }
+}
+
+impl<K, V> ExactSizeIterator for Iter<'_, K, V> {}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use rand::prelude::*;
+
+    use super::*;
+
+    fn assert_balanced(node: &Node<u32, u32>) {
+        assert!(node.width() <= WIDEST);
+        if let Node::Branch(children) = node {
+            for (listed, child) in children {
+                assert!(child.width() >= NARROWEST && listed == child.least());
+                assert_balanced(child);
+            }
+        }
+    }
+
+    #[test]
+    fn every_clone_keeps_its_own_entries_as_the_map_grows_and_empties() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let (mut map, mut model, mut clones) = (SharedMap::new(), BTreeMap::new(), Vec::new());
+        for turn in 0..60_000 {
+            let key = match turn / 10_000 {
+                0 | 5 => turn % 10_000,
+                _ => rng.random_range(0..10_000),
+            };
+            if rng.random_bool([1.0, 0.1, 0.1, 0.9, 0.5, 0.0][turn as usize / 10_000]) {
+                assert_eq!(map.insert(key, turn), model.insert(key, turn));
+            } else {
+                assert_eq!(map.remove(&key), model.remove(&key));
+            }
+            assert_eq!(map.get(&(key / 2)), model.get(&(key / 2)));
+            assert_eq!(map.first_key(), model.keys().next());
+            if turn % 1000 == 999 {
+                clones.push((map.clone(), model.clone()));
+            }
+        }
+        assert_eq!((map.len(), map.root.width()), (0, 0));
+        for (map, model) in clones {
+            assert_balanced(&map.root);
+            assert_eq!(map.iter().len(), model.len());
+            assert!(map.iter().copied().eq(model));
+        }
+    }
+}
