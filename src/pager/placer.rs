@@ -200,9 +200,8 @@ impl Placer {
         Ok(())
     }
 
-    pub(super) fn retire_all(&mut self, entries: &[StoredEntry]) -> Fallible<()> {
+    pub(super) fn retire_all(&mut self, mut entries: Vec<StoredEntry>) -> Fallible<()> {
         // In order, each joins the run before it while that is still in the cache.
-        let mut entries = entries.to_vec();
         entries.sort_unstable_by_key(|entry| entry.run().start);
         entries.into_iter().try_for_each(|entry| self.retire(entry))
     }

@@ -11,6 +11,7 @@ mod child;
 mod common;
 mod compaction;
 mod full_disk;
+mod large_transactions;
 mod ledger;
 mod many_tables;
 mod memory;

@@ -65,7 +65,10 @@ impl Txn {
         }
         self.start_spilling()?;
         let keep = (budget / 32 * 31).saturating_sub(more);
-        self.edit.spill(keep, budget / 16)
+        let searched = self.edit.spill(keep, budget / 16)?;
+        let counters = &mut self.seat.desk_mut().workshop.counters;
+        counters.chunks_searched_to_spill += searched;
+        Ok(())
     }
 
     /// Checkpoints all earlier commits, and evicts their frames.

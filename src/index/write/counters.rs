@@ -36,6 +36,8 @@ pub struct Counters {
     pub most_pages_changed: u64,
     /// The most rebuilding by one of those.
     pub most_rebuild_work: u64,
+    /// Chunks of the page table that were searched for frames to spill.
+    pub chunks_searched_to_spill: u64,
 }
 
 impl Counters {

@@ -24,8 +24,8 @@ type Frames = Vec<(PageId, NonNull<Frame>)>;
 
 struct Work {
     frames: Frames,
-    /// Places that earlier batches no longer need.
-    outdated: Vec<StoredEntry>,
+    /// Places that earlier batches no longer need. Whoever writes the batch takes them.
+    outdated: Mutex<Vec<StoredEntry>>,
     placer: Arc<Mutex<Placer>>,
 }
 
@@ -37,7 +37,7 @@ unsafe impl Sync for Work {}
 impl Work {
     fn write(&self) -> Fallible<Vec<StoredEntry>> {
         let placer = &mut lock(&self.placer);
-        placer.retire_all(&self.outdated)?;
+        placer.retire_all(std::mem::take(&mut lock(&self.outdated)))?;
         let mut entries = Vec::with_capacity(self.frames.len());
         for frames in self.frames.chunks(LONGEST_WRITE) {
             for (_, frame) in frames {
@@ -50,9 +50,12 @@ impl Work {
     }
 }
 
+/// Joins its thread when it drops, so that none outlives the frames.
+struct Worker(Option<JoinHandle<Fallible<Vec<StoredEntry>>>>);
+
 pub(super) struct Batch {
     work: Arc<Work>,
-    thread: Option<JoinHandle<Fallible<Vec<StoredEntry>>>>,
+    worker: Worker,
 }
 
 impl Batch {
@@ -68,7 +71,7 @@ impl Batch {
     ) -> Self {
         let work = Arc::new(Work {
             frames,
-            outdated,
+            outdated: Mutex::new(outdated),
             placer,
         });
         let thread = (in_background && work.frames.len() >= FEWEST_FOR_THREAD).then(|| {
@@ -79,7 +82,7 @@ impl Batch {
         });
         Self {
             work,
-            thread: thread.and_then(Result::ok),
+            worker: Worker(thread.and_then(Result::ok)),
         }
     }
 
@@ -89,7 +92,7 @@ impl Batch {
 
     /// Where each frame is in the file.
     pub fn finish(&mut self) -> Fallible<Vec<StoredEntry>> {
-        match self.thread.take().map(JoinHandle::join) {
+        match self.worker.0.take().map(JoinHandle::join) {
             Some(joined) => joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             None => self.work.write(),
         }
@@ -97,13 +100,15 @@ impl Batch {
 
     /// The frames, once no thread reads them.
     pub fn into_frames(self) -> Frames {
-        self.frames().to_vec()
+        drop(self.worker);
+        let work = Arc::into_inner(self.work);
+        work.expect("the thread has ended").frames
     }
 }
 
-impl Drop for Batch {
+impl Drop for Worker {
     fn drop(&mut self) {
         // The edit is being dropped, so nobody needs the outcome.
-        let _ = self.thread.take().map(JoinHandle::join);
+        let _ = self.0.take().map(JoinHandle::join);
     }
 }

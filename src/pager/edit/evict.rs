@@ -1,11 +1,12 @@
 //! Letting go of what a checkpoint has made unnecessary: the checkpoint before it, and frames.
 
+use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::{Edit, charge};
 use crate::error::Fallible;
 use crate::pager::arena::Block;
-use crate::pager::page::{CHUNK_LEN, PageId};
+use crate::pager::page::{CHUNK_LEN, Epoch, PageId};
 use crate::pager::stored::Stored;
 use crate::pager::table::{Content, Slot};
 use crate::pager::version::Version;
@@ -21,23 +22,46 @@ impl Edit {
     /// `hand` is the chunk to go on from.
     pub fn evict(&mut self, wanted: usize, hand: &mut usize) -> Fallible<()> {
         let chunks = (self.pages.id_limit as usize).div_ceil(CHUNK_LEN);
-        let mut evicted = 0;
+        let memory = self.parent.memory();
+        let clean = memory.resident.saturating_sub(memory.dirty);
+        let mut left = wanted.min(clean);
+        if left == clean && left > 0 {
+            // Frames are only in chunks that changed since they were last all evicted. With the
+            // newest chunks first, the search ends before it reaches the others.
+            let birth = |chunk| (self.pages.table.chunk_birth(chunk), chunk);
+            let mut newest: BinaryHeap<_> = (0..chunks).map(birth).collect();
+            while let Some((_, chunk)) = newest.pop().filter(|_| left > 0) {
+                left = left.saturating_sub(self.evict_chunk(chunk)?);
+            }
+            return Ok(());
+        }
         for _ in 0..chunks {
-            if evicted >= wanted {
+            if left == 0 {
                 break;
             }
             *hand = (*hand + 1) % chunks;
-            for id in PageId::all_in(*hand) {
-                if let Content::Frame { object, birth, .. } = self.pages.table.content(id)
-                    && birth <= self.pages.base.epoch
-                {
-                    evicted += charge(object);
-                    self.claim(id)?;
-                    self.replace(id, Slot::UNRESOLVED, 0);
-                }
-            }
+            left = left.saturating_sub(self.evict_chunk(*hand)?);
         }
         Ok(())
+    }
+
+    /// Drops the chunk's frames that the base holds too, and gives what they counted for.
+    fn evict_chunk(&mut self, chunk: usize) -> Fallible<usize> {
+        // A chunk that no edit has copied has no frames.
+        if self.pages.table.chunk_birth(chunk) == Epoch(0) {
+            return Ok(0);
+        }
+        let mut evicted = 0;
+        for id in PageId::all_in(chunk) {
+            if let Content::Frame { object, birth, .. } = self.pages.table.content(id)
+                && birth <= self.pages.base.epoch
+            {
+                evicted += charge(object);
+                self.claim(id)?;
+                self.replace(id, Slot::UNRESOLVED, 0);
+            }
+        }
+        Ok(evicted)
     }
 
     /// Moves the changes onto `parent`, a newer version with the same content as the old parent.

@@ -3,6 +3,7 @@
 
 mod batch;
 mod evict;
+mod queue;
 mod spill;
 
 use std::ptr::NonNull;
@@ -181,6 +182,9 @@ impl Edit {
             Content::Unresolved | Content::Free => {}
         }
         self.charge += added;
+        if let Some(spill) = self.spill.as_mut().filter(|_| added > 0) {
+            spill.note_frame(id);
+        }
         // SAFETY: the chunk is claimed, and the slot names this edit's frame, the map or nothing.
         unsafe { self.pages.table.set(id, slot) };
     }

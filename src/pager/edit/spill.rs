@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Edit;
 use super::batch::Batch;
+use super::queue::ChunkQueue;
 use crate::error::Fallible;
 use crate::pager::arena::Block;
 use crate::pager::frames::Frame;
@@ -26,11 +27,16 @@ pub(super) struct Spill {
     outdated: Vec<StoredEntry>,
     /// The edit reads these frames as if they were in the map, so it copies one to change it.
     batch: Option<Batch>,
-    /// Where in the edit's chunks the next batch starts.
-    hand: usize,
+    /// Has every chunk with a frame that no batch has taken.
+    queue: ChunkQueue,
 }
 
 impl Spill {
+    /// Notes that the id names a new frame.
+    pub fn note_frame(&mut self, id: PageId) {
+        self.queue.push(id.chunk());
+    }
+
     /// Notes that the id no longer names what may have been spilled under it.
     pub fn forget(&mut self, id: PageId) {
         self.outdated.extend(self.spilled.take(id));
@@ -52,13 +58,15 @@ impl Edit {
     /// Lets the edit write to the file. It must then commit by a checkpoint that has this placer.
     pub fn start_spilling(&mut self, placer: Placer, in_background: bool) {
         assert!(!self.is_spilling());
+        let mut queue = ChunkQueue::default();
+        self.claimed.iter().for_each(|&chunk| queue.push(chunk));
         self.spill = Some(Spill {
             placer: Arc::new(Mutex::new(placer)),
             in_background,
             spilled: Spilled::default(),
             outdated: Vec::new(),
             batch: None,
-            hand: 0,
+            queue,
         });
     }
 
@@ -76,28 +84,27 @@ impl Edit {
     }
 
     /// Moves frames to the file until the edit counts for at most `keep`, and starts to move
-    /// `ahead` bytes more, which count until the next call.
-    pub fn spill(&mut self, keep: usize, ahead: usize) -> Fallible<()> {
+    /// `ahead` bytes more, which count until the next call. Gives how many chunks it searched.
+    pub fn spill(&mut self, keep: usize, ahead: usize) -> Fallible<u64> {
         self.finish_batch()?;
+        let mut searched = 0;
         if self.charge > keep {
-            self.start_batch(keep)?;
+            searched = self.start_batch(keep)?;
             self.finish_batch()?;
         }
-        self.start_batch(self.charge.saturating_sub(ahead))
+        Ok(searched + self.start_batch(self.charge.saturating_sub(ahead))?)
     }
 
     /// Writes extents at once and makes a batch of pages, so that `keep` is left once it is finished.
-    fn start_batch(&mut self, keep: usize) -> Fallible<()> {
+    fn start_batch(&mut self, keep: usize) -> Fallible<u64> {
         let placer = self.spill_mut().placer.clone();
-        let (mut frames, chunks) = (Vec::new(), self.claimed.len());
-        for _ in 0..chunks {
-            if self.charge <= keep + frames.len() * size_of::<Frame>() {
-                break;
-            }
-            let hand = &mut self.spill_mut().hand;
-            *hand = (*hand + 1) % chunks;
-            let (hand, mut extents) = (*hand, Vec::new());
-            for id in PageId::all_in(self.claimed[hand]) {
+        let (mut frames, mut searched) = (Vec::new(), 0);
+        while self.charge > keep + frames.len() * size_of::<Frame>() {
+            let chunk = self.spill_mut().queue.pop();
+            let chunk = chunk.expect("a frame that counts is in a queued chunk");
+            let mut extents = Vec::new();
+            searched += 1;
+            for id in PageId::all_in(chunk) {
                 if let Some(page) = self.pages.table.own_page(id) {
                     frames.push((id, page.cast::<Frame>()));
                 } else if self.pages.table.has_frame(id, true) {
@@ -121,28 +128,33 @@ impl Edit {
         // SAFETY: a slot that reads as mapped is never written through, and the frames are freed
         // only after the batch has given them back.
         spill.batch = Some(unsafe { Batch::start(frames, outdated, placer, spill.in_background) });
-        Ok(())
+        Ok(searched)
     }
 
     /// Waits until the batch is written, and frees its frames.
     fn finish_batch(&mut self) -> Fallible<()> {
-        if let Some(batch) = &mut self.spill_mut().batch {
-            let entries = batch.finish()?;
-            let (frames, mut unchanged) = (batch.frames().to_vec(), Vec::new());
-            for (&(id, frame), entry) in frames.iter().zip(entries) {
-                match self.pages.ready(id).map(NonNull::from) == Some(frame.cast()) {
-                    true => unchanged.push((id, entry)),
-                    false => self.spill_mut().outdated.push(entry),
-                }
+        let Some(Spill {
+            batch: Some(batch),
+            outdated,
+            ..
+        }) = &mut self.spill
+        else {
+            return Ok(());
+        };
+        let (entries, mut unchanged) = (batch.finish()?, Vec::new());
+        for (&(id, frame), entry) in batch.frames().iter().zip(entries) {
+            match self.pages.ready(id).map(NonNull::from) == Some(frame.cast()) {
+                true => unchanged.push((id, entry)),
+                false => outdated.push(entry),
             }
-            self.point_to_file(&unchanged)?;
-            self.spill_mut().batch = None;
-            self.charge -= frames.len() * size_of::<Frame>();
-            let mut arena = lock(&self.parent.arena);
-            for (_, frame) in frames {
-                // SAFETY: only this edit could see the frame, and no slot names it now.
-                unsafe { arena.free(Block::Frame(frame)) };
-            }
+        }
+        self.point_to_file(&unchanged)?;
+        let batch = self.spill_mut().batch.take();
+        let mut arena = lock(&self.parent.arena);
+        for (_, frame) in batch.into_iter().flat_map(Batch::into_frames) {
+            self.charge -= size_of::<Frame>();
+            // SAFETY: only this edit could see the frame, and no slot names it now.
+            unsafe { arena.free(Block::Frame(frame)) };
         }
         Ok(())
     }
@@ -151,7 +163,7 @@ impl Edit {
     fn settle_spill(&mut self) -> Fallible<()> {
         self.finish_batch()?;
         let spill = self.spill_mut();
-        lock(&spill.placer).retire_all(&std::mem::take(&mut spill.outdated))
+        lock(&spill.placer).retire_all(std::mem::take(&mut spill.outdated))
     }
 
     fn point_to_file(&mut self, written: &[(PageId, StoredEntry)]) -> Fallible<()> {
