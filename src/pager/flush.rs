@@ -5,7 +5,7 @@ use std::sync::Arc;
 use zerocopy::IntoBytes;
 
 use super::header::{Header, LogAnchor};
-use super::manifest::{Manifest, NO_ENTRIES, StoredEntry};
+use super::manifest::{NO_ENTRIES, StoredEntry};
 use super::page::{CHUNK_LEN, Object, PageId, Place};
 use super::placer::{Placement, Placer};
 use super::spilled::Spilled;
@@ -26,6 +26,8 @@ pub enum Scope {
     /// Whatever ends after this place. The version must have no changes, and afterwards only a
     /// version opened from the new checkpoint may be edited, because this one points to old places.
     After(Place),
+    /// What the placer's plan moves, on the same terms as `After`.
+    Planned,
     /// Every page, into another file that is empty.
     Everything,
 }
@@ -103,6 +105,11 @@ impl Flush {
         self.header.checkpoint
     }
 
+    /// Where the checkpoint ends in the file. That is final from [`Phase::Sync`] on.
+    pub fn end(&self) -> Place {
+        self.placer.end()
+    }
+
     /// Does one step, and gives the checkpoint once it is durable. `pages` is the same each time.
     /// After [`Error::OutcomeUnknown`] nothing more may be written to the file.
     pub fn step(&mut self, pages: &Pages) -> Fallible<Option<Arc<Stored>>> {
@@ -176,7 +183,7 @@ impl Flush {
                 (Scope::Changes, Content::Frame { birth, .. }) => birth > previous.epoch,
                 (Scope::Changes, Content::Free) | (Scope::Everything, _) => true,
                 (Scope::Changes, _) => false,
-                (Scope::After(_), _) => self.moves(*entry),
+                (Scope::After(_) | Scope::Planned, _) => self.moves(*entry),
             };
             let replacement = match self.spilled.entry(id) {
                 Some(spilled) => spilled,
@@ -184,7 +191,7 @@ impl Flush {
                 None => match pages.object(id)? {
                     Some(object) => {
                         written += object.pages();
-                        self.placer.put(object)?
+                        self.placer.put_for(*entry, object)?
                     }
                     None => StoredEntry::default(),
                 },
@@ -194,7 +201,7 @@ impl Flush {
         let mut location = self.directory[index];
         if new != *old || self.moves(location) {
             let replacement = match new.as_bytes().first_chunk().filter(|_| new != NO_ENTRIES) {
-                Some(page) => self.placer.put(Object::Page(page))?,
+                Some(page) => self.placer.put_for(location, Object::Page(page))?,
                 None => StoredEntry::default(),
             };
             self.replace(&mut location, replacement)?;
@@ -205,8 +212,13 @@ impl Flush {
     }
 
     fn moves(&self, entry: StoredEntry) -> bool {
-        matches!(self.scope, Scope::After(place) if entry.some().is_some() && entry.run().end() > place)
-            && self.placer.improves(entry)
+        match self.scope {
+            Scope::After(place) => {
+                entry.some().is_some() && entry.run().end() > place && self.placer.has_lower(entry)
+            }
+            Scope::Planned => self.placer.planned(entry).is_some(),
+            Scope::Changes | Scope::Everything => false,
+        }
     }
 
     fn replace(&mut self, entry: &mut StoredEntry, replacement: StoredEntry) -> Fallible<()> {
@@ -228,15 +240,9 @@ impl Flush {
         let mut manifest = self.header.manifest;
         self.replace(&mut manifest, StoredEntry::default())?;
         let shrink = self.header.log.is_none() || self.placer.placement == Placement::Low;
-        let (directory, catalog) = (&self.directory, &self.catalog);
-        self.header.manifest = self.placer.put_last(shrink, |free_runs| {
-            Manifest {
-                directory,
-                free_runs,
-                catalog,
-            }
-            .encode()
-        })?;
+        self.header.manifest = self
+            .placer
+            .put_manifest(shrink, &self.directory, &self.catalog)?;
         self.header.end = self.placer.end();
         self.header.id_limit = pages.id_limit();
         let file = self.placer.previous.file();

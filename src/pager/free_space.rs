@@ -1,23 +1,39 @@
 //! The places that the next checkpoint may write to, indexed by position and by size.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use super::page::{Place, Run};
+
+/// A write of fewer pages costs more for the call than for its bytes.
+pub(super) const SHORT_RUN: u32 = 4;
 
 /// Free runs, with adjacent ones merged, and the end of the file.
 pub(super) struct FreeSpace {
     by_start: BTreeMap<Place, u32>,
     by_size: BTreeSet<(u32, Place)>,
-    free_pages: u32,
+    /// The places in runs of fewer than [`SHORT_RUN`].
+    short_pages: u64,
     end: Place,
 }
 
+fn short_pages(run: Run) -> u64 {
+    u64::from(if run.pages < SHORT_RUN { run.pages } else { 0 })
+}
+
 impl FreeSpace {
-    pub fn new(end: Place) -> Self {
+    /// The `runs` are in order, and do not overlap.
+    pub fn new(mut runs: Vec<Run>, end: Place) -> Self {
+        runs.retain(|run| run.pages > 0);
+        runs.dedup_by(|next, kept| {
+            let joins = kept.end() == next.start;
+            kept.pages += if joins { next.pages } else { 0 };
+            joins
+        });
         Self {
-            by_start: BTreeMap::new(),
-            by_size: BTreeSet::new(),
-            free_pages: 0,
+            by_start: runs.iter().map(|run| (run.start, run.pages)).collect(),
+            by_size: runs.iter().map(|run| (run.pages, run.start)).collect(),
+            short_pages: runs.into_iter().map(short_pages).sum(),
             end,
         }
     }
@@ -26,8 +42,8 @@ impl FreeSpace {
         self.end
     }
 
-    pub fn free_pages(&self) -> u32 {
-        self.free_pages
+    pub fn short_pages(&self) -> u64 {
+        self.short_pages
     }
 
     pub fn runs(&self) -> impl DoubleEndedIterator<Item = Run> + ExactSizeIterator {
@@ -36,16 +52,22 @@ impl FreeSpace {
             .map(|(&start, &pages)| Run { start, pages })
     }
 
+    fn list(&mut self, run: Run) {
+        if run.pages > 0 {
+            self.by_start.insert(run.start, run.pages);
+            self.by_size.insert((run.pages, run.start));
+            self.short_pages += short_pages(run);
+        }
+    }
+
     fn unlist(&mut self, run: Run) {
         self.by_start.remove(&run.start);
-        self.by_size.remove(&(run.pages, run.start));
-        self.free_pages = self.free_pages.saturating_sub(run.pages);
+        if self.by_size.remove(&(run.pages, run.start)) {
+            self.short_pages -= short_pages(run);
+        }
     }
 
     pub fn release(&mut self, mut run: Run) {
-        if run.pages == 0 {
-            return;
-        }
         if let Some((&start, &pages)) = self.by_start.range(..run.start).next_back()
             && (Run { start, pages }).end() == run.start
         {
@@ -62,37 +84,51 @@ impl FreeSpace {
             });
             run.pages += pages;
         }
-        self.by_start.insert(run.start, run.pages);
-        self.by_size.insert((run.pages, run.start));
-        self.free_pages = self.free_pages.saturating_add(run.pages);
+        self.list(run);
     }
 
-    /// Takes up to `most` places from the start of a free run.
-    fn carve(&mut self, free: Run, most: u32) -> Run {
+    /// Takes `pages` places from the start of a free run that has them.
+    fn carve(&mut self, free: Run, pages: u32) -> Run {
         self.unlist(free);
-        let taken = Run {
-            start: free.start,
-            pages: free.pages.min(most),
-        };
-        self.release(Run {
+        let taken = Run { pages, ..free };
+        self.list(Run {
             start: taken.end(),
-            pages: free.pages - taken.pages,
+            pages: free.pages - pages,
         });
         taken
     }
 
-    /// From `least` to `most` places: the tightest run that holds `most`, or else the longest.
-    pub fn take_best(&mut self, least: u32, most: u32) -> Option<Run> {
-        let tightest = self.by_size.range((most, Place(0))..).next();
-        let &(pages, start) = tightest
-            .or(self.by_size.last())
-            .filter(|(pages, _)| *pages >= least)?;
-        Some(self.carve(Run { start, pages }, most))
+    /// Takes `pages` places from the shortest run of `least` or more, which is at least `pages`.
+    pub fn take_tightest(&mut self, least: u32, pages: u32) -> Option<Run> {
+        let &(size, start) = self.by_size.range((least, Place(0))..).next()?;
+        Some(self.carve(Run { start, pages: size }, pages))
     }
 
-    /// From `least` to `most` places, as near the start of the file as the size index can tell.
-    pub fn take_low(&mut self, least: u32, most: u32) -> Option<Run> {
-        Some(self.carve(self.lowest(least)?, most))
+    /// Takes one place from the longest of the short runs.
+    pub fn take_from_short(&mut self) -> Option<Run> {
+        let &(pages, start) = self.by_size.range(..(SHORT_RUN, Place(0))).next_back()?;
+        Some(self.carve(Run { start, pages }, 1))
+    }
+
+    /// Takes the place `start`, if a run begins there.
+    pub fn take_at(&mut self, start: Place) -> Option<Run> {
+        let pages = *self.by_start.get(&start)?;
+        Some(self.carve(Run { start, pages }, 1))
+    }
+
+    /// Takes the whole of the first run that reaches into `places`.
+    pub fn take_first_within(&mut self, places: Range<Place>) -> Option<Run> {
+        let before = self.by_start.range(..places.start).next_back();
+        let first = (before.into_iter())
+            .chain(self.by_start.range(places.start..))
+            .map(|(&start, &pages)| Run { start, pages })
+            .find(|run| run.end() > places.start)?;
+        (first.start < places.end).then(|| self.carve(first, first.pages))
+    }
+
+    /// Takes `pages` places from the lowest run that has them.
+    pub fn take_low(&mut self, pages: u32) -> Option<Run> {
+        Some(self.carve(self.lowest(pages)?, pages))
     }
 
     /// The lowest run of `least` places or more. It looks at one run of each size that fits.
@@ -121,7 +157,7 @@ impl FreeSpace {
         if let Some(last) = last.filter(|last| last.end() == self.end && floor < self.end) {
             self.end = last.start.max(floor);
             self.unlist(last);
-            self.release(Run {
+            self.list(Run {
                 start: last.start,
                 pages: self.end.0 - last.start.0,
             });
@@ -141,7 +177,7 @@ mod tests {
     }
 
     fn space(runs: &[Run]) -> FreeSpace {
-        let mut space = FreeSpace::new(Place(100));
+        let mut space = FreeSpace::new(Vec::new(), Place(100));
         runs.iter().for_each(|&run| space.release(run));
         space
     }
@@ -153,18 +189,39 @@ mod tests {
     }
 
     #[test]
-    fn the_tightest_run_is_taken_and_then_the_longest() {
+    fn the_tightest_run_is_taken() {
         let mut space = space(&[run(10, 8), run(20, 3), run(30, 5)]);
-        assert_eq!(space.take_best(4, 4), Some(run(30, 4)));
-        assert_eq!(space.take_best(1, 20), Some(run(10, 8)));
-        assert_eq!(space.take_best(4, 4), None);
+        assert_eq!(space.take_tightest(4, 4), Some(run(30, 4)));
+        assert_eq!(space.take_tightest(1, 1), Some(run(34, 1)));
+        assert_eq!(space.take_tightest(4, 1), Some(run(10, 1)));
+        assert_eq!(space.take_tightest(8, 8), None);
+    }
+
+    #[test]
+    fn short_runs_are_counted_as_they_join_and_shrink() {
+        let runs = vec![run(5, 1), run(10, 2), run(12, 2), run(20, 3)];
+        let mut space = FreeSpace::new(runs, Place(100));
+        assert_eq!(space.short_pages(), 4);
+        assert_eq!(space.take_from_short(), Some(run(20, 1)));
+        assert_eq!(space.take_at(Place(10)), Some(run(10, 1)));
+        assert_eq!(space.short_pages(), 6);
     }
 
     #[test]
     fn the_lowest_run_that_fits_is_found() {
         let mut space = space(&[run(5, 1), run(10, 8), run(20, 3)]);
-        assert_eq!(space.take_low(2, 2), Some(run(10, 2)));
-        assert_eq!(space.take_low(1, 9), Some(run(5, 1)));
+        assert_eq!(space.take_low(2), Some(run(10, 2)));
+        assert_eq!(space.take_low(1), Some(run(5, 1)));
+    }
+
+    #[test]
+    fn a_run_that_began_earlier_is_still_within_a_range() {
+        let mut space = space(&[run(5, 3), run(10, 8), run(20, 3)]);
+        assert_eq!(space.take_first_within(Place(8)..Place(10)), None);
+        assert_eq!(
+            space.take_first_within(Place(12)..Place(30)),
+            Some(run(10, 8))
+        );
     }
 
     #[test]

@@ -154,13 +154,19 @@ impl<'a> Manifest<'a> {
         })
     }
 
+    /// The length of a manifest up to its catalog.
+    pub fn encoded_len(chunks: usize, free_runs: usize) -> usize {
+        size_of::<Counts>() + chunks * size_of::<StoredEntry>() + free_runs * size_of::<FreeRun>()
+    }
+
     /// How long the manifest that starts with these bytes says it is.
     #[cfg(feature = "unstable")]
     pub fn claimed_len(start: &[u8]) -> Option<usize> {
         let (counts, _) = Counts::ref_from_prefix(start).ok()?;
-        let listed = size_of::<Counts>()
-            + counts.chunks.get() as usize * size_of::<StoredEntry>()
-            + counts.free_runs.get() as usize * size_of::<FreeRun>();
+        let listed = Self::encoded_len(
+            counts.chunks.get() as usize,
+            counts.free_runs.get() as usize,
+        );
         listed.checked_add(usize::try_from(counts.catalog_len.get()).ok()?)
     }
 

@@ -21,6 +21,8 @@ mod pool;
 mod read_ahead;
 #[cfg(feature = "unstable")]
 mod remains;
+mod slack;
+mod slide;
 mod spilled;
 mod stored;
 mod table;
@@ -36,6 +38,7 @@ pub use locks::{Held, ReaderLock, lock_writer};
 pub use manifest::{FreeRun, StoredEntry};
 pub use page::{PAGE_SIZE, Page, PageId, Place, Run};
 pub use placer::{Placement, Placer};
+pub use slide::Round;
 pub use stored::Stored;
 pub use version::{Pages, Version};
 #[cfg(feature = "unstable")]

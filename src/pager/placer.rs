@@ -1,35 +1,33 @@
-//! Writes pages and extents to places that the last checkpoint does not reach, in long runs.
+//! Writes pages and extents to places that the last checkpoint does not reach.
 //!
 //! A placer starts from the last checkpoint's free list and changes nothing that is stored, so
 //! dropping one undoes its work. Only one may exist for a file at a time.
 
 use std::sync::Arc;
 
-use super::free_space::FreeSpace;
+use super::free_space::{FreeSpace, SHORT_RUN};
 use super::locks::Held;
-use super::manifest::{FreeRun, StoredEntry};
+use super::manifest::{FreeRun, Manifest, StoredEntry};
 use super::page::{EXTENT_PREFIX, Object, PAGE_SIZE, PageId, Place, Run};
+use super::slack::Slack;
+use super::slide::{Round, Slide};
 use super::stored::Stored;
 use crate::error::Fallible;
 
 /// The longest run that is gathered in memory and written with one call.
 const BATCH_PAGES: u32 = 64;
 
-/// A write of fewer pages costs more for the call than for its bytes.
-const SHORT_RUN: u32 = 4;
-
 /// Which free places a [`Placer`] prefers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
-    /// Long runs, for speed.
+    /// The shortest run that fits, so that single pages leave the long runs to extents, which could
+    /// otherwise only grow the file. A few short runs may be passed over: see `slack.rs`.
     Fast,
-    /// As `Fast`, but short runs wait until this many places are free, and grow together meanwhile.
-    /// It is for spilling, after which the checkpoint fills them.
+    /// As `Fast`, but single pages pass over short runs until those hold this many places. It is
+    /// for spilling, after which the checkpoint fills them.
     Patient(u32),
     /// The lowest, so that the file can shrink.
     Low,
-    /// None: the file grows, which frees one long run for later.
-    End,
 }
 
 /// The places of the next checkpoint, while it is being written.
@@ -39,7 +37,11 @@ pub struct Placer {
     space: FreeSpace,
     /// Runs that the next checkpoint does not reach, but that a reader or the last one does.
     retired: Vec<FreeRun>,
-    /// The run being filled, and the bytes that wait to go to its start.
+    slack: Slack,
+    slide: Slide,
+    /// The place after the last single page.
+    after_page: Place,
+    /// The bytes that wait to be written, and their places.
     batch: Run,
     waiting: Vec<u8>,
 }
@@ -48,7 +50,7 @@ impl Placer {
     /// Starts after the checkpoint `previous`, and spares what the `held` ones reach.
     pub fn new(previous: Arc<Stored>, held: &Held, placement: Placement) -> Fallible<Self> {
         let end = previous.header().end;
-        let (mut space, mut retired) = (FreeSpace::new(end), Vec::new());
+        let (mut usable, mut retired) = (Vec::new(), Vec::new());
         let mut floor = Place::FIRST;
         for &free in previous.free_runs() {
             let run = free.run();
@@ -62,14 +64,17 @@ impl Placer {
             floor = run.end();
             match held.any_in(&free.life()) {
                 true => retired.push(free),
-                false => space.release(run),
+                false => usable.push(run),
             }
         }
         Ok(Self {
+            slack: Slack::new(&previous, held),
             previous,
             placement,
-            space,
+            space: FreeSpace::new(usable, end),
             retired,
+            slide: Slide::default(),
+            after_page: Place::FIRST,
             batch: Run::default(),
             waiting: Vec::new(),
         })
@@ -84,46 +89,80 @@ impl Placer {
         self.space.end()
     }
 
-    /// Whether writing what `entry` names again would move it the way that the placement wants.
-    pub(super) fn improves(&self, entry: StoredEntry) -> bool {
+    /// Plans a round of sliding, from the first gap at or after `from`, for a checkpoint of
+    /// [`Scope::Planned`](super::Scope::Planned). The file grows to `ceiling` at most.
+    pub fn plan_slide(&mut self, from: Place, ceiling: Place) -> Fallible<Round> {
+        let round = (self.slide).plan(&self.previous, &mut self.space, from, ceiling)?;
+        let spared = self.slide.spared.drain(..);
+        self.retired
+            .extend(spared.map(|run| FreeRun::new(run, 0..0)));
+        Ok(round)
+    }
+
+    /// Where the plan moves what `entry` names.
+    pub(super) fn planned(&self, entry: StoredEntry) -> Option<Place> {
+        self.slide.destination(entry.some()?.run().start)
+    }
+
+    /// Whether a free run before what `entry` names could hold it.
+    pub(super) fn has_lower(&self, entry: StoredEntry) -> bool {
         let run = entry.run();
-        let batch_is_lower = self.room_in_batch() >= run.pages && self.batch.start < run.start;
-        self.placement != Placement::Low
-            || batch_is_lower
-            || self
-                .space
-                .lowest(run.pages)
-                .is_some_and(|free| free.start < run.start)
+        let lowest = self.space.lowest(run.pages);
+        lowest.is_some_and(|free| free.start < run.start)
     }
 
-    fn take(&mut self, least: u32, most: u32) -> Fallible<Run> {
-        let free = match self.placement {
-            Placement::Patient(enough) if self.space.free_pages() < enough => {
-                self.space.take_best(least.max(SHORT_RUN), most)
-            }
-            Placement::Fast | Placement::Patient(_) => self.space.take_best(least, most),
-            Placement::Low => self.space.take_low(least, most),
-            Placement::End => None,
-        };
-        if free.is_none() && self.placement != Placement::End {
-            self.space.shrink(Place::FIRST);
+    /// How many places in short runs a single page may pass over.
+    fn patience(&self) -> u32 {
+        match self.placement {
+            Placement::Fast => self.slack.allowed(self.end()),
+            Placement::Patient(places) => places,
+            Placement::Low => 0,
         }
-        let run = free.or_else(|| self.space.grow(most));
-        run.ok_or_else(|| self.previous.file().at_size_limit().into())
     }
 
-    fn room_in_batch(&self) -> u32 {
-        self.batch.pages - (self.waiting.len() / PAGE_SIZE) as u32
+    fn take(&mut self, pages: u32) -> Fallible<Run> {
+        let patience = self.patience();
+        let space = &mut self.space;
+        let free = match self.placement {
+            Placement::Low => space.take_low(pages),
+            _ if pages > 1 || patience == 0 => space.take_tightest(pages, pages),
+            _ => (space.take_at(self.after_page)).or_else(|| {
+                match space.short_pages() > patience.into() {
+                    true => space.take_from_short(),
+                    false => space.take_tightest(SHORT_RUN, 1),
+                }
+            }),
+        };
+        self.slack.note(pages);
+        if free.is_none() && pages > 1 {
+            // A free run at the end is too short, but can be the extent's start.
+            space.shrink(Place::FIRST);
+        }
+        let run = free.or_else(|| space.grow(pages));
+        let run = run.ok_or_else(|| self.previous.file().at_size_limit())?;
+        if pages == 1 {
+            self.after_page = run.end();
+        }
+        Ok(run)
     }
 
     /// Gives `object` a place. It is in the file by the end of the next [`Self::drain`].
     pub(super) fn put(&mut self, object: Object<'_>) -> Fallible<StoredEntry> {
+        let run = self.take(object.pages())?;
+        self.write(object, run)
+    }
+
+    /// As [`Self::put`], for the object that takes over from `old`, which a plan may move.
+    pub(super) fn put_for(
+        &mut self,
+        old: StoredEntry,
+        object: Object<'_>,
+    ) -> Fallible<StoredEntry> {
+        let Some(start) = self.planned(old) else {
+            return self.put(object);
+        };
         let pages = object.pages();
-        if pages > self.room_in_batch() {
-            self.drain()?;
-            self.batch = self.take(pages, pages.max(BATCH_PAGES))?;
-        }
-        let start = Place(self.batch.end().0 - self.room_in_batch());
+        assert_eq!(pages, old.run().pages, "a move keeps the length");
         self.write(object, Run { start, pages })
     }
 
@@ -139,13 +178,17 @@ impl Placer {
         };
         let mut crc = crc32fast::Hasher::new();
         pieces.iter().for_each(|piece| crc.update(piece));
+        if run.start != self.batch.end() || self.batch.pages + run.pages > BATCH_PAGES {
+            self.drain()?;
+            self.batch.start = run.start;
+        }
         if run.pages > BATCH_PAGES {
-            self.batch = Run::default();
             self.previous
                 .file()
                 .file()
                 .write_gathered(run.start.offset(), &pieces)?;
         } else {
+            self.batch.pages += run.pages;
             pieces
                 .iter()
                 .for_each(|piece| self.waiting.extend_from_slice(piece));
@@ -158,17 +201,9 @@ impl Placer {
         ))
     }
 
-    /// Writes what waits, and gives back the rest of its run.
+    /// Writes what waits.
     pub(super) fn drain(&mut self) -> Fallible<()> {
-        let unused = self.room_in_batch();
         let batch = std::mem::take(&mut self.batch);
-        self.space.release(Run {
-            start: Place(batch.end().0 - unused),
-            pages: unused,
-        });
-        if self.placement == Placement::End {
-            self.space.shrink(self.previous.header().end);
-        }
         let file = self.previous.file().file();
         let written = match self.waiting.is_empty() {
             true => Ok(()),
@@ -206,30 +241,37 @@ impl Placer {
         entries.into_iter().try_for_each(|entry| self.retire(entry))
     }
 
-    /// Writes the extent that `encode` makes of the final free list, which leaves out the extent's
-    /// own places. With `shrink`, free places at the end of the file are given up.
-    pub(super) fn put_last(
+    /// Writes the manifest, with the final free list, which leaves out the manifest's own places.
+    /// With `shrink`, free places at the end of the file are given up.
+    pub(super) fn put_manifest(
         &mut self,
         shrink: bool,
-        encode: impl Fn(&[FreeRun]) -> Vec<u8>,
+        directory: &[StoredEntry],
+        catalog: &[u8],
     ) -> Fallible<StoredEntry> {
-        self.drain()?;
         self.merge_retired();
         // Taking a run and shrinking never add a free run, so this is long enough.
-        let len = encode(&self.free_list()).len();
+        let free_runs = self.space.runs().len() + self.retired.len();
+        let len = Manifest::encoded_len(directory.len(), free_runs) + catalog.len();
         let pages = super::page::extent_pages(len);
         if pages > StoredEntry::MAX_EXTENT_PAGES {
             return Err(self.previous.file().at_size_limit().into());
         }
-        let run = self.take(pages, pages)?;
+        let run = self.take(pages)?;
         self.space.shrink(if shrink {
             Place::FIRST
         } else {
             self.previous.header().end
         });
-        let mut bytes = encode(&self.free_list());
+        let free_runs = &self.free_list();
+        let mut bytes = Manifest {
+            directory,
+            free_runs,
+            catalog,
+        }
+        .encode();
+        assert!(bytes.len() <= len, "the manifest fits its places");
         bytes.resize(len, 0);
-        self.batch = run;
         let entry = self.write(Object::Extent(&bytes), run)?;
         self.drain()?;
         Ok(entry)

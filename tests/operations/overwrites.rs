@@ -1,0 +1,79 @@
+//! Overwriting rows reuses the file's space.
+
+use fingertip::Table;
+use fingertip::unstable::OptionsExt;
+use rand::prelude::*;
+
+use crate::MIB;
+use crate::common::{TestDb, TestResult, real};
+
+const ROWS: Table<u64, &[u8]> = Table::new("rows");
+
+/// Fills a table of about `bytes`, and overwrites random rows under a budget of a fifth of that.
+fn overwrite(bytes: u64, overwrites: u64, len: fn(&mut SmallRng) -> usize) -> TestResult {
+    let options = real().memory_budget(bytes as usize / 5);
+    let db = TestDb::new(options.manual_checkpoints());
+    let (mut rng, filler) = (SmallRng::seed_from_u64(1), vec![7; MIB as usize]);
+    let (mut tx, mut keys, mut stored) = (db.write()?, 0, 0);
+    while stored < bytes {
+        let len = len(&mut rng);
+        tx.table(ROWS)?.insert(keys, &filler[..len])?;
+        (keys, stored) = (keys + 1, stored + len as u64 + 8);
+    }
+    tx.commit()?;
+    for _ in 0..overwrites / 10 {
+        let mut tx = db.write()?;
+        for _ in 0..10 {
+            let key = rng.random_range(0..keys);
+            tx.table(ROWS)?.insert(key, &filler[..len(&mut rng)])?;
+        }
+        tx.commit_unsynced()?;
+    }
+    db.checkpoint()?;
+    let (size, live) = (db.file_size(), db.stats()?.live_bytes);
+    println!("{size} bytes are {:.2} times", size as f64 / live as f64);
+    assert!(size <= live + live / 2, "{size} bytes for {live}");
+    Ok(())
+}
+
+fn small(_: &mut SmallRng) -> usize {
+    100
+}
+
+/// From 64 bytes to 256 KiB, with every doubling as likely.
+fn mixed(rng: &mut SmallRng) -> usize {
+    let least = 64 << rng.random_range(0..12);
+    rng.random_range(least..2 * least)
+}
+
+fn mostly_small(rng: &mut SmallRng) -> usize {
+    match rng.random_ratio(1, 100) {
+        true => mixed(rng),
+        false => small(rng),
+    }
+}
+
+#[test]
+fn the_file_stays_within_half_again_of_its_live_data() -> TestResult {
+    overwrite(8 * MIB, 40_000, small)?;
+    overwrite(8 * MIB, 20_000, mostly_small)?;
+    overwrite(16 * MIB, 3000, mixed)
+}
+
+#[test]
+#[ignore = "writes gigabytes"]
+fn a_million_overwrites_of_small_rows() -> TestResult {
+    overwrite(80 * MIB, 1_000_000, small)
+}
+
+#[test]
+#[ignore = "writes gigabytes"]
+fn a_million_overwrites_with_some_large_values() -> TestResult {
+    overwrite(80 * MIB, 1_000_000, mostly_small)
+}
+
+#[test]
+#[ignore = "writes gigabytes"]
+fn overwrites_of_large_values_of_mixed_sizes() -> TestResult {
+    overwrite(80 * MIB, 50_000, mixed)
+}
