@@ -87,7 +87,7 @@ impl Database {
     pub fn read(&self) -> Result<Snapshot> {
         let shard = shard();
         Ok(Snapshot {
-            lease: self.engine.read(shard)?,
+            reference: self.engine.read(shard)?,
             _keeps_open: self.shards[shard].clone(),
         })
     }
@@ -124,12 +124,12 @@ impl Database {
     ///
     /// Damage is listed in the report. An error means that the check itself could not be done.
     pub fn check(&self) -> Result<CheckReport> {
-        Ok(inspect::check(&self.read()?.lease.state)?)
+        Ok(inspect::check(&self.read()?.reference.state)?)
     }
 
     /// The sizes of the files and of the memory in use, and how much old snapshots hold.
     pub fn stats(&self) -> Result<Stats> {
-        Ok(inspect::stats(&self.engine, &self.read()?.lease.state)?)
+        Ok(inspect::stats(&self.engine, &self.read()?.reference.state)?)
     }
 
     /// Writes a compact, checked copy of every commit so far to a new file, while writes go on.
@@ -146,7 +146,7 @@ impl Database {
 
     fn write_checked_copy(&self, snapshot: Snapshot, path: &Path) -> Result<()> {
         let settings = self.engine.settings();
-        write_copy(&snapshot.lease.state, &settings.fs, path)?;
+        write_copy(&snapshot.reference.state, &settings.fs, path)?;
         drop(snapshot);
         let copy = Self::new(Engine::open(
             path,
@@ -166,8 +166,8 @@ impl Database {
         }
     }
 
-    /// Gives free space back to the file system by shrinking the file in place. It takes the
-    /// writer's turn, and is safe against a crash at any point.
+    /// Gives free space back to the file system by shrinking the file in place. It waits for
+    /// the write lock, and is safe against a crash at any point.
     ///
     /// Open snapshots stay valid, and what they see stays in the file until they are dropped.
     pub fn compact(&self) -> Result<()> {

@@ -7,7 +7,7 @@ use super::database::KeepOpen;
 use super::definition::{list, resolve};
 use super::encoding::{Key, Value};
 use super::{Table, TableInfo, TableReader, TailTable};
-use crate::engine::Lease;
+use crate::engine::StateRef;
 use crate::error::Result;
 use crate::index::TableKind;
 
@@ -46,14 +46,14 @@ use crate::index::TableKind;
 /// ```
 #[derive(Clone)]
 pub struct Snapshot {
-    pub(super) lease: Arc<Lease>,
+    pub(super) reference: Arc<StateRef>,
     pub(super) _keeps_open: Arc<KeepOpen>,
 }
 
 impl Snapshot {
     #[inline]
     fn open<K: Key, V: Value>(&self, name: &str, kind: TableKind) -> Result<TableReader<'_, K, V>> {
-        let state = self.lease.state.owned()?;
+        let state = self.reference.state.owned()?;
         Ok(TableReader::new(state.tree(resolve::<K, V>(
             &state.catalog,
             name,
@@ -78,7 +78,7 @@ impl Snapshot {
 
     /// Every table, in order of name.
     pub fn tables(&self) -> Vec<TableInfo> {
-        let catalog = &self.lease.state.catalog;
+        let catalog = &self.reference.state.catalog;
         list(catalog, |table| catalog.tree(table).len)
     }
 }
@@ -86,7 +86,7 @@ impl Snapshot {
 impl fmt::Debug for Snapshot {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Snapshot")
-            .field("commit", &self.lease.state.commit)
+            .field("commit", &self.reference.state.commit)
             .finish_non_exhaustive()
     }
 }

@@ -6,12 +6,12 @@ use super::encoding::{Key, Value};
 use super::{Database, Options, Snapshot, TableReader, TableWriter, TailWriter, Transaction};
 pub use crate::disk::FileSystem;
 pub use crate::disk::sim::SimDisk;
+pub use crate::engine::Phase;
 use crate::engine::{Engine, Settings, State};
 pub use crate::engine::{Schema, TypeInfo};
 use crate::error::Result;
 pub use crate::index::{Counters, Geometry, Player, Visit, VisitRole};
 use crate::index::{Finger, TableKind, Tree};
-pub use crate::pager::Phase;
 pub use crate::search::Cpu;
 
 macro_rules! layers {
@@ -65,9 +65,9 @@ impl OptionsExt for Options {
     }
 }
 
-/// Does one step of a checkpoint, and gives the next. `None` once every commit is in the data file.
+/// Does one phase of a checkpoint, and gives the next. `None` once every commit is in the data file.
 pub fn checkpoint_step(db: &Database) -> Result<Option<Phase>> {
-    Ok(db.engine.store()?.checkpoint_step()?)
+    Ok(db.engine.store()?.advance_checkpoint()?)
 }
 
 /// What a database handle wraps.
@@ -82,7 +82,7 @@ pub fn destroy(db: Database) -> Result<()> {
 
 /// What a snapshot wraps.
 pub fn state_of(snapshot: &Snapshot) -> &State {
-    &snapshot.lease.state
+    &snapshot.reference.state
 }
 
 /// Every table of a state, in order of name.

@@ -14,14 +14,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use memmap2::MmapOptions;
 
+use super::policy::{CAPPED_MAP_STARTS, HEAP_RESERVE};
 use super::{Mapping, os};
-
-/// What our maps leave for the heap. A map that fails is an error, but a small allocation that
-/// fails ends the process.
-const HEAP_RESERVE: usize = 8 << 20;
-
-/// Maps start at this many addresses in turn.
-const STARTS: usize = 1024;
 
 /// The cap in bytes, if there is one.
 pub(super) fn address_space() -> Option<usize> {
@@ -105,7 +99,7 @@ pub(super) fn map(
     // Relaxed: two maps that pick the same start only cost one of them its room to grow.
     static MAPS: AtomicUsize = AtomicUsize::new(0);
     // The system hands out addresses downwards, and never more than the cap at a time.
-    let distance = cap.saturating_mul(4 + MAPS.fetch_add(1, Relaxed) % STARTS);
+    let distance = cap.saturating_mul(4 + MAPS.fetch_add(1, Relaxed) % CAPPED_MAP_STARTS);
     let wanted = require_room(len)?.saturating_sub(distance);
     let part = Part::new(file, 0, len, wanted - wanted % os::page_size())?;
     let start = part.address;

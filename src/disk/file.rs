@@ -4,16 +4,9 @@ use std::io::{self, IoSlice};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::file_system::attempt;
+use super::policy::{CAPPED_MAP_SLACK, FIRST_MAP, MAP_GROWTH};
 use super::{DiskFile, FileId, LockMode, Mapping, SyncPurpose};
 use crate::{Error, Result};
-
-/// Address space is cheap, and a file that fits its first map is never mapped twice.
-const FIRST_MAP: usize = 1 << 30;
-/// A later map is this many times as long as the file, so that all maps together stay near the last.
-const MAP_GROWTH: usize = 4;
-/// Under a cap a map passes the file's end by only this part, which still keeps the maps few.
-const CAPPED_MAP_SLACK: usize = 64;
 
 /// An open file. Dropping it releases its locks.
 #[derive(Debug)]
@@ -73,23 +66,23 @@ impl File {
         self.write_all(offset, &mut [IoSlice::new(bytes)])
     }
 
-    /// Writes any number of pieces end to end, in as few calls as the system allows.
-    pub fn write_gathered(&self, offset: u64, pieces: &[&[u8]]) -> Result<()> {
-        let mut pieces: Vec<_> = pieces.iter().map(|piece| IoSlice::new(piece)).collect();
-        self.write_all(offset, &mut pieces)
+    /// Writes any number of buffers end to end, in as few calls as the system allows.
+    pub fn write_gathered(&self, offset: u64, buffers: &[&[u8]]) -> Result<()> {
+        let mut buffers: Vec<_> = buffers.iter().map(|buffer| IoSlice::new(buffer)).collect();
+        self.write_all(offset, &mut buffers)
     }
 
-    fn write_all(&self, mut offset: u64, mut pieces: &mut [IoSlice<'_>]) -> Result<()> {
-        // Skips leading empty pieces, so that a write of no bytes is always a failure.
-        IoSlice::advance_slices(&mut pieces, 0);
-        while !pieces.is_empty() {
-            let written = attempt(&self.path, "write", || self.raw.write_at(offset, pieces))?;
+    fn write_all(&self, mut offset: u64, mut buffers: &mut [IoSlice<'_>]) -> Result<()> {
+        // Skips leading empty buffers, so that a write of no bytes is always a failure.
+        IoSlice::advance_slices(&mut buffers, 0);
+        while !buffers.is_empty() {
+            let written = attempt(&self.path, "write", || self.raw.write_at(offset, buffers))?;
             if written == 0 {
                 let cause = io::ErrorKind::WriteZero.into();
                 return Err(Error::io(&self.path, "write", cause));
             }
             offset += written as u64;
-            IoSlice::advance_slices(&mut pieces, written);
+            IoSlice::advance_slices(&mut buffers, written);
         }
         Ok(())
     }
@@ -157,5 +150,20 @@ impl File {
         }
         locked.sort_unstable_by_key(|span| span.start);
         Ok(locked)
+    }
+}
+
+/// Repeats `call` while signals interrupt it, and names the file and the action if it fails.
+#[inline]
+pub(super) fn attempt<T>(
+    path: &Path,
+    action: &'static str,
+    mut call: impl FnMut() -> io::Result<T>,
+) -> Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => return outcome.map_err(|cause| Error::io(path, action, cause)),
+        }
     }
 }

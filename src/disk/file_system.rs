@@ -4,8 +4,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::file::attempt;
 use super::{Access, Disk, File, FileId, RealDisk};
-use crate::{Error, Result};
+use crate::Result;
 
 /// A shared handle to a [`Disk`].
 #[derive(Clone, Debug)]
@@ -90,20 +91,5 @@ impl FileSystem {
     /// A random number, for ids and seeds.
     pub fn entropy(&self) -> u64 {
         self.disk.entropy()
-    }
-}
-
-/// Repeats `call` while signals interrupt it, and names the file and the action if it fails.
-#[inline]
-pub(super) fn attempt<T>(
-    path: &Path,
-    action: &'static str,
-    mut call: impl FnMut() -> io::Result<T>,
-) -> Result<T> {
-    loop {
-        match call() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            outcome => return outcome.map_err(|cause| Error::io(path, action, cause)),
-        }
     }
 }

@@ -3,24 +3,32 @@
 //! [`Disk`] and [`DiskFile`] are the raw calls, which the real disk and the simulated one provide.
 //! The layers above use [`FileSystem`] and [`File`], which finish partial transfers and name the
 //! file and the action in every error.
+//!
+//! Read the files in this order: `modes`, `policy`, `os`, `descriptor`, `process`, `mapping`,
+//! `capped`, `slab`, `interface`, `real`, `file`, `file_system`, and the simulated disk in `sim`.
 
 mod capped;
 mod descriptor;
 mod file;
 mod file_system;
 mod interface;
-mod memory;
+mod mapping;
+mod modes;
 mod os;
+mod policy;
 mod process;
 mod real;
 #[cfg(any(test, feature = "unstable"))]
 pub mod sim;
+mod slab;
 #[cfg(test)]
 mod tests;
 
 pub use file::File;
 pub use file_system::FileSystem;
-pub use interface::{Access, Disk, DiskFile, FileId, LockMode, SyncPurpose};
-pub use memory::{Advice, Mapping, Slab};
+pub use interface::{Disk, DiskFile};
+pub use mapping::Mapping;
+pub use modes::{Access, Advice, FileId, LockMode, SyncPurpose};
 pub use process::{Process, ProcessLocal};
 pub use real::RealDisk;
+pub use slab::Slab;

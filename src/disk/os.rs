@@ -23,15 +23,15 @@ pub const OPEN_FLAGS: c_int = libc::O_NONBLOCK | libc::O_NOCTTY;
 /// Every byte that can be locked.
 pub const LOCKABLE: Range<u64> = 0..1 << 63;
 
-/// The most pieces that Linux, macOS and the BSDs take in one call.
-const MAX_PIECES: usize = 1024;
+/// The most buffers that Linux, macOS and the BSDs take in one call.
+const MAX_BUFFERS: usize = 1024;
 
-/// Writes a prefix of the joined pieces and returns its length.
-pub fn write_vectored(file: &File, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
-    let count = pieces.len().min(MAX_PIECES) as c_int;
-    let (pieces, offset) = (pieces.as_ptr().cast(), signed(offset)?);
+/// Writes a prefix of the joined buffers and returns its length.
+pub fn write_vectored(file: &File, offset: u64, buffers: &[IoSlice<'_>]) -> io::Result<usize> {
+    let count = buffers.len().min(MAX_BUFFERS) as c_int;
+    let (buffers, offset) = (buffers.as_ptr().cast(), signed(offset)?);
     // SAFETY: `IoSlice` has the layout of `iovec`, and at least `count` of them are borrowed.
-    let written = unsafe { libc::pwritev(file.as_raw_fd(), pieces, count, offset) };
+    let written = unsafe { libc::pwritev(file.as_raw_fd(), buffers, count, offset) };
     usize::try_from(written).map_err(|_| io::Error::last_os_error())
 }
 

@@ -111,10 +111,10 @@ impl DiskFile for RealFile {
         self.0.file()?.read_at(buf, offset)
     }
 
-    fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
-        match pieces {
+    fn write_at(&self, offset: u64, buffers: &[IoSlice<'_>]) -> io::Result<usize> {
+        match buffers {
             [bytes] => self.0.file()?.write_at(bytes, offset),
-            _ => os::write_vectored(self.0.file()?, offset, pieces),
+            _ => os::write_vectored(self.0.file()?, offset, buffers),
         }
     }
 

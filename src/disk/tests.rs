@@ -72,12 +72,12 @@ fn gaps_read_as_zeros_and_reads_stop_at_the_end() {
 }
 
 #[test]
-fn a_gathered_write_takes_any_number_of_pieces() {
+fn a_gathered_write_takes_any_number_of_buffers() {
     on_each_disk(|fs, path| {
         let file = fs.open(path, Access::Create)?;
         let owned: Vec<_> = (0..5000).map(|n| vec![n as u8; n % 4]).collect();
-        let pieces: Vec<_> = owned.iter().map(Vec::as_slice).collect();
-        file.write_gathered(0, &pieces)?;
+        let buffers: Vec<_> = owned.iter().map(Vec::as_slice).collect();
+        file.write_gathered(0, &buffers)?;
         file.write_gathered(1 << 20, &[&[], &[]])?;
         file.start_writeback(0, 4096);
         file.sync(SyncPurpose::Pages)?;

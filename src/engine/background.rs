@@ -1,34 +1,34 @@
-//! The thread that takes checkpoints, and the pacing of a writer that outruns it.
+//! The thread that takes checkpoints.
 
-use std::sync::atomic::Ordering;
+use std::io;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
-use super::store::Store;
-use crate::error::{Error, Result};
-use crate::pager::Memory;
-use crate::sync::{
-    AtomicBool,
-    thread::{self, JoinHandle, Thread},
-};
-
-/// How long the thread rests after a failure, such as a full disk. The writer meets the same
-/// failure itself when it reaches a hard limit, and reports it.
-const REST: Duration = Duration::from_millis(200);
-/// A commit is held back for up to this long, as the last eighth of the log or the budget fills.
-const LONGEST_PAUSE: Duration = Duration::from_millis(1);
+use super::policy::REST_AFTER_FAILURE;
+use crate::error::Fallible;
+use crate::sync::AtomicBool;
+use crate::sync::thread::{self, JoinHandle, Thread};
 
 /// Wakes the thread.
+///
+/// A flag is set before the unpark and tested before the park, so no wake-up is lost. The flags carry
+/// no data: the thread finds its work under the store's locks.
 #[derive(Default)]
 pub(super) struct Alarm {
     thread: OnceLock<Thread>,
+    /// Cleared when a checkpoint ends. If another is due by then, the next commit says so.
     due: AtomicBool,
     stopping: AtomicBool,
 }
 
 impl Alarm {
-    fn ring(&self, flag: &AtomicBool) {
-        if !flag.swap(true, Ordering::AcqRel)
+    /// Asks for a checkpoint.
+    pub fn ring(&self) {
+        self.raise(&self.due);
+    }
+
+    fn raise(&self, flag: &AtomicBool) {
+        if !flag.swap(true, AcqRel)
             && let Some(thread) = self.thread.get()
         {
             thread.unpark();
@@ -36,63 +36,42 @@ impl Alarm {
     }
 }
 
-pub(super) fn start(store: &Arc<Store>) -> Result<JoinHandle<()>> {
-    let shared = store.clone();
-    let spawned = thread::Builder::new()
-        .name("fingertip-checkpoint".into())
-        .spawn(move || {
-            while !shared.alarm.stopping.load(Ordering::Acquire) {
-                if !shared.alarm.due.load(Ordering::Acquire) {
+/// Stops and joins the thread when it drops.
+pub(super) struct CheckpointThread {
+    alarm: Arc<Alarm>,
+    handle: Option<JoinHandle<()>>,
+}
+
+impl CheckpointThread {
+    /// Calls `checkpoint` whenever `alarm` rings.
+    pub fn start(
+        alarm: Arc<Alarm>,
+        checkpoint: impl Fn() -> Fallible<()> + Send + 'static,
+    ) -> io::Result<Self> {
+        let heard = alarm.clone();
+        let builder = thread::Builder::new().name("fingertip-checkpoint".into());
+        let handle = builder.spawn(move || {
+            while !heard.stopping.load(Acquire) {
+                if !heard.due.load(Acquire) {
                     thread::park();
                     continue;
                 }
-                if shared.checkpoint().is_err() {
-                    thread::park_timeout(REST);
+                if checkpoint().is_err() {
+                    thread::park_timeout(REST_AFTER_FAILURE);
                 }
-                shared.alarm.due.store(false, Ordering::Release);
+                heard.due.store(false, Release);
             }
-        });
-    let handle = spawned.map_err(|cause| {
-        Error::io(
-            store.latest().file().file().path(),
-            "start a thread for",
-            cause,
-        )
-    })?;
-    store.alarm.thread.get_or_init(|| handle.thread().clone());
-    Ok(handle)
-}
-
-pub(super) fn stop(store: &Store, thread: JoinHandle<()>) {
-    store.alarm.ring(&store.alarm.stopping);
-    if thread.join().is_err() {
-        store
-            .failure
-            .get_or_init(|| "the checkpoint thread panicked".into());
+        })?;
+        alarm.thread.get_or_init(|| handle.thread().clone());
+        let handle = Some(handle);
+        Ok(Self { alarm, handle })
     }
 }
 
-impl Store {
-    /// After a commit: asks for a checkpoint at half the log or the budget, and gives the pause
-    /// that lets one in progress end before either is full.
-    pub(super) fn pace(&self, memory: Memory) -> Duration {
-        let (budget, limit, used) = (
-            self.settings.memory_budget,
-            self.settings.log_limit,
-            self.log.used(),
-        );
-        if memory.flushing.is_none() {
-            if memory.dirty >= budget / 2 || used >= limit / 2 {
-                self.alarm.ring(&self.alarm.due);
-            }
-            return Duration::ZERO;
-        }
-        let pressure = (memory.charged() as f64 / budget as f64).max(used as f64 / limit as f64);
-        let excess = (8.0 * pressure - 7.0).clamp(0.0, 1.0);
-        if self.settings.background {
-            LONGEST_PAUSE.mul_f64(excess * excess)
-        } else {
-            Duration::ZERO
-        }
+impl Drop for CheckpointThread {
+    fn drop(&mut self) {
+        self.alarm.raise(&self.alarm.stopping);
+        // A panic that could have left the files half written has been noted in the store's health.
+        let _ = self.handle.take().map(JoinHandle::join);
     }
 }

@@ -1,53 +1,36 @@
 //! Shrinking the file in place, by ordinary checkpoints.
 //!
 //! *Packing* moves the file's last pages into its holes. Extents that fit no hole can pin the end,
-//! and then *sliding* joins the holes (`pager/slide.rs`).
+//! and then *sliding* joins the holes (`pager/space/slide.rs`).
 //!
 //! A reader may take hold of any of these checkpoints, and any may be the last before a failure.
 //! So none of them ends more than a tenth past where the file ended at the start.
 
 use std::sync::Arc;
 
-use super::checkpointer::Checkpointer;
+use super::checkpoint::{Checkpointer, Phase};
+use super::policy::{
+    HEADROOM_SHARE, NEGLIGIBLE_PAGES, PACKED_SHARE, PACKING_ROUNDS, ROUNDS_FOR_GAIN, SKIPPED_SHARE,
+    SLIDING_PASSES, SLIDING_ROUNDS, SLIDING_SHARE,
+};
 use super::state::State;
 use super::store::Store;
 use crate::error::Fallible;
-use crate::pager::{Phase, Place, Placement, Placer, Round, Scope, Version};
+use crate::pager::{Allocator, Place, Placement, Round, Scope, Version};
 use crate::sync::lock;
-
-/// The file may grow by one part in this many.
-const HEADROOM_SHARE: u32 = 10;
-/// Packing stops at holes of one part in this many, which is what rewriting the page table leaves.
-const PACKED_SHARE: u32 = 256;
-/// Sliding rewrites most of the file, so it waits for holes of one part in this many.
-const SLIDING_SHARE: u32 = 16;
-/// Sliding passes over the first holes, up to one part in this many, and so over a packed front.
-const SKIPPED_SHARE: u32 = 64;
-/// Holes of this many pages in all are never worth a checkpoint.
-const NEGLIGIBLE_PAGES: u32 = 16;
-
-/// A round's moves free places that only the next can use, and each leaves less to move.
-const PACKING_ROUNDS: usize = 8;
-/// One round moves pages, the next the page table that it wrote, and the third cuts both off.
-const ROUNDS_FOR_GAIN: usize = 3;
-/// A gap as long as the headroom crosses the file in about ten rounds. The rest are for extents
-/// that block it.
-const SLIDING_ROUNDS: usize = 64;
-/// A pass that shortens the file leaves more headroom, which may move what blocked it.
-const SLIDING_PASSES: usize = 3;
 
 fn with_headroom(end: Place) -> Place {
     Place(end.0.saturating_add(end.0 / HEADROOM_SHARE))
 }
 
 impl Store {
-    /// Makes the file as short as its readers allow. The caller has the writer's turn.
+    /// Makes the file as short as its readers allow. The caller holds the write lock.
     pub(super) fn compact(&self) -> Fallible<()> {
-        let ceiling = with_headroom(self.latest().header().end);
+        let ceiling = with_headroom(self.last_checkpoint().header().end);
         self.checkpoint()?;
         let checkpointer = &mut *lock(&self.checkpointer);
         // Commits that were only in the log may need more than the headroom for themselves.
-        let ceiling = match checkpointer.header.end {
+        let ceiling = match checkpointer.header().end {
             end if end > ceiling => with_headroom(end),
             _ => ceiling,
         };
@@ -69,7 +52,7 @@ struct Compaction<'a> {
 
 impl Compaction<'_> {
     fn run(&mut self) -> Fallible<()> {
-        self.reopen_latest()?;
+        self.start_lineage()?;
         self.pack()?;
         for _ in 0..SLIDING_PASSES {
             let before = self.end();
@@ -86,12 +69,13 @@ impl Compaction<'_> {
     }
 
     fn end(&self) -> Place {
-        self.checkpointer.header.end
+        self.checkpointer.header().end
     }
 
     /// Where the file would end with no holes.
     fn packed_end(&self) -> Place {
-        let holes = self.checkpointer.latest.free_runs().iter();
+        let last = self.store.last_checkpoint();
+        let holes = last.free_runs().iter();
         let free = holes.fold(0, |sum, free| free.run().pages.saturating_add(sum));
         Place(self.end().0.saturating_sub(free))
     }
@@ -104,7 +88,8 @@ impl Compaction<'_> {
 
     /// Whether someone reads an old checkpoint, so that the places which a round frees stay taken.
     fn has_readers(&self) -> Fallible<bool> {
-        Ok(!self.checkpointer.held(None)?.is_empty())
+        let last = self.store.last_checkpoint();
+        Ok(!last.file().pinned(last.header().checkpoint)?.is_empty())
     }
 
     fn pack(&mut self) -> Fallible<()> {
@@ -113,8 +98,8 @@ impl Compaction<'_> {
             if self.is_tight(PACKED_SHARE) || rounds_without_gain == ROUNDS_FOR_GAIN {
                 break;
             }
-            let (before, placer) = (self.end(), self.checkpointer.placer(Placement::Low)?);
-            if !self.relocate(placer, Scope::After(self.packed_end()))? {
+            let (before, allocator) = (self.end(), self.checkpointer.allocator(Placement::Low)?);
+            if !self.relocate(allocator, Scope::After(self.packed_end()))? {
                 break;
             }
             rounds_without_gain = match self.end() < before {
@@ -122,13 +107,13 @@ impl Compaction<'_> {
                 false => rounds_without_gain + 1,
             };
         }
-        Ok(self.checkpointer.latest.file().trim(self.end())?)
+        Ok(self.store.last_checkpoint().file().trim(self.end())?)
     }
 
     /// The first hole that is worth sliding from.
     fn first_gap(&self) -> Option<Place> {
         let mut allowed = self.packed_end().0 / SKIPPED_SHARE;
-        for free in self.checkpointer.latest.free_runs() {
+        for free in self.store.last_checkpoint().free_runs() {
             match allowed.checked_sub(free.run().pages) {
                 Some(left) => allowed = left,
                 None => return Some(free.run().start),
@@ -149,17 +134,17 @@ impl Compaction<'_> {
             if self.has_readers()? {
                 break;
             }
-            let mut placer = self.checkpointer.placer(Placement::Low)?;
-            match placer.plan_slide(from, ceiling)? {
+            let mut allocator = self.checkpointer.allocator(Placement::Low)?;
+            match allocator.plan_slide(from, ceiling)? {
                 Round::Finished => break,
-                Round::Moves(next) => match self.relocate(placer, Scope::Planned)? {
+                Round::Moves(next) => match self.relocate(allocator, Scope::Planned)? {
                     true => from = next,
                     false => break,
                 },
                 Round::Blocked(extent) if last_blocked == Some(extent) => from = extent.end(),
                 // The room is split between the gap and the headroom. Packing brings it together.
                 Round::Blocked(extent) => {
-                    drop(placer);
+                    drop(allocator);
                     self.pack()?;
                     (last_blocked, ceiling) = (Some(extent), self.ceiling);
                 }
@@ -170,29 +155,33 @@ impl Compaction<'_> {
 
     /// Takes a checkpoint that only moves pages. Gives false, and leaves the last checkpoint, if
     /// the new page table and manifest would take the file past the ceiling.
-    fn relocate(&mut self, placer: Placer, scope: Scope) -> Fallible<bool> {
+    fn relocate(&mut self, allocator: Allocator, scope: Scope) -> Fallible<bool> {
         let (store, checkpointer) = (self.store, &mut *self.checkpointer);
         let state = store.published.newest();
-        let mut flush = checkpointer.plan(placer, scope, &state, Some(store.generation));
-        while flush.phase() != Phase::Sync {
-            checkpointer.step(&mut flush, state.version.pages())?;
+        let mut pending = checkpointer.plan(allocator, scope, &state);
+        while pending.phase != Phase::Sync {
+            checkpointer.advance(&mut pending, state.version.pages())?;
         }
-        if flush.end() > self.ceiling {
-            drop(flush);
+        if pending.writer.end() > self.ceiling {
+            drop(pending);
             checkpointer.trim();
             return Ok(false);
         }
-        store.flush_now(checkpointer, flush, state.version.pages())?;
+        checkpointer.complete(pending, state.version.pages())?;
         // The newest state still points to the old places, so nothing may be built on it.
-        self.reopen_latest()
-            .inspect_err(|error| drop(store.failure.set(error.to_string())))?;
+        self.start_lineage()
+            .inspect_err(|error| store.health.fail(error))?;
         Ok(true)
     }
 
     /// Publishes the last checkpoint, which holds the newest commit, with no frame and no address.
-    fn reopen_latest(&self) -> Fallible<()> {
-        let version = Version::open(self.checkpointer.latest.clone())?;
+    fn start_lineage(&self) -> Fallible<()> {
+        let version = Version::open(
+            self.store.last_checkpoint(),
+            self.store.settings.memory_limits(),
+        )?;
         let newest = self.store.published.newest();
+        version.succeed(&newest.version);
         self.store.published.publish(|| State {
             version,
             ..Arc::unwrap_or_clone(newest)

@@ -4,12 +4,12 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::checkpointer::Checkpointer;
+use super::checkpoint::Checkpointer;
 use super::state::State;
 use crate::disk::{Access, FileSystem};
 use crate::error::{Error, Fallible};
 use crate::index::page::validate;
-use crate::pager::{DataFile, Header, Place, Placement, Scope, Stored};
+use crate::pager::{Checkpoint, DataFile, Header, Place, Placement, Scope};
 use crate::wal::log_path;
 
 /// Has `write` make a synced database under another name, and then durably names it `path`, which
@@ -54,17 +54,20 @@ pub fn write_copy(state: &State, fs: &FileSystem, path: &Path) -> Fallible<()> {
     let source = state.version.pages().base().file().file();
     let file = DataFile::new(source.create_like(path)?, validate);
     file.file().set_size(Place::FIRST.offset())?;
-    let mut checkpointer = Checkpointer::new(Arc::new(Stored::open(
+    let mut checkpointer = Checkpointer::new(Arc::new(Checkpoint::open(
         &file,
         Header::new(fs.entropy()),
         None,
     )?));
-    let mut flush = checkpointer.plan(
-        checkpointer.placer(Placement::Low)?,
+    let pending = checkpointer.plan(
+        checkpointer.allocator(Placement::Low)?,
         Scope::Everything,
         state,
-        None,
     );
-    while !checkpointer.step(&mut flush, state.version.pages())? {}
-    Ok(())
+    let written = checkpointer.complete(pending, state.version.pages());
+    // The outcome of a copy is never in doubt, because one that fails is thrown away.
+    written.map_err(|error| match *error {
+        Error::OutcomeUnknown { cause } => cause,
+        other => other.into(),
+    })
 }

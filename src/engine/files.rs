@@ -5,17 +5,16 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::policy::OPEN_ATTEMPTS;
+use super::state::State;
 use crate::disk::{Access, File, FileSystem};
 use crate::error::{Error, Result};
 use crate::index::page::validate;
 use crate::pager::{DataFile, Header, lock_writer};
-use crate::wal::{LogId, LogReader, OwnedLog, log_path};
-
-/// An opening starts over when the file is replaced within its few calls, which hardly happens twice.
-const ATTEMPTS: usize = 10;
+use crate::wal::{LogId, LogPosition, LogReader, OwnedLog, log_path};
 
 fn until_stable<T>(path: &Path, mut open: impl FnMut() -> Result<Option<T>>) -> Result<T> {
-    let opened = (0..ATTEMPTS).find_map(|_| open().transpose());
+    let opened = (0..OPEN_ATTEMPTS).find_map(|_| open().transpose());
     opened.unwrap_or_else(|| {
         let cause = io::Error::other("its name means another file each time that it is looked up");
         Err(Error::io(path, "open", cause))
@@ -58,14 +57,13 @@ pub fn open_data_file(fs: &FileSystem, path: &Path) -> Result<(Arc<DataFile>, Pa
 }
 
 /// The log that `header` depends on, if any, and where replay starts in it.
-pub(super) fn log_of(header: &Header) -> Option<(LogId, crate::wal::LogPosition)> {
+pub(super) fn log_of(header: &Header) -> Option<(LogId, LogPosition)> {
     let log = header.log?;
     let id = LogId {
         database: header.database,
         generation: log.generation,
     };
-    let (offset, sequence) = (log.offset, log.sequence);
-    Some((id, crate::wal::LogPosition { offset, sequence }))
+    Some((id, State::replay_start(log)))
 }
 
 /// Opens the log that `header` depends on, if any, at the first record after the checkpoint.

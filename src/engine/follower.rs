@@ -1,43 +1,28 @@
-//! A read-only opener, which follows a writer in another process or replays a leftover log in memory.
+//! A read-only handle. It follows a writer in another process (`follow.rs`), or replays a leftover
+//! log, and either way keeps the log's commits in its own memory.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::files::{log_of, open_for_reading, open_log};
-use super::overtaken::retry_while_overtaken;
+use super::follow::{Sighting, Verdict, has_moved, read_beside_writer};
 use super::published::Published;
+use super::replay::Replay;
 use super::settings::Settings;
 use super::state::State;
 use crate::disk::File;
 use crate::error::{Error, Fallible};
-use crate::pager::{DataFile, Header, HeaderCopies, ReaderLock, Stored};
+use crate::pager::{Checkpoint, DataFile, Header};
 use crate::sync::{Mutex, lock};
 use crate::wal::{Found, LogId, LogPosition, LogReader, Stop, log_path};
-
-struct Source {
-    file: Arc<DataFile>,
-    /// The data file's path at the opening, with no link in it.
-    resolved: PathBuf,
-    log_path: PathBuf,
-    /// The log that the header last named. It is followed whatever becomes of its name.
-    log: Mutex<Option<(LogId, Arc<File>)>>,
-    settings: Settings,
-}
-
-/// How far the files have been read.
-struct Progress {
-    header: Header,
-    log: Option<LogReader>,
-    /// Where the log's end was last found to be no damage, which takes a search of the whole file.
-    verified: LogPosition,
-}
 
 /// Records, copied out so that the header can be checked before the slower work of applying them.
 #[derive(Default)]
 struct Records {
     payloads: Vec<u8>,
-    places: Vec<(LogPosition, usize)>,
+    /// Where each record lay in the log, and its length.
+    spans: Vec<(LogPosition, usize)>,
 }
 
 impl Records {
@@ -48,43 +33,45 @@ impl Records {
         };
         while let Some(Found { at, payload }) = log.next_record()? {
             let reserved = records.payloads.try_reserve(payload.len());
-            if let Err(cause) = reserved.and_then(|()| records.places.try_reserve(1)) {
+            if let Err(cause) = reserved.and_then(|()| records.spans.try_reserve(1)) {
                 return Err(Error::io(log.file().path(), "read", cause.into()).into());
             }
             records.payloads.extend_from_slice(payload);
-            records.places.push((at, payload.len()));
+            records.spans.push((at, payload.len()));
         }
         Ok(records)
     }
 
     fn replay(&self, onto: &State, log_path: &Path, next: LogPosition) -> Fallible<State> {
-        let (mut replay, mut rest) = (onto.replay(log_path), &self.payloads[..]);
-        for &(at, len) in &self.places {
-            replay.apply(&Found {
-                at,
-                payload: rest.split_off(..len).unwrap_or_default(),
-            })?;
+        let (mut replay, mut rest) = (Replay::new(onto, log_path), &self.payloads[..]);
+        for &(at, len) in &self.spans {
+            let payload = rest.split_off(..len).expect("each record has its payload");
+            replay.apply(&Found { at, payload })?;
         }
         replay.finish(next)
     }
 }
 
+/// How far the files have been read.
+struct Progress {
+    header: Header,
+    log: Option<LogReader>,
+    /// Where the log's end was last found to be no damage, which takes a search of the whole file.
+    verified: LogPosition,
+}
+
+/// The files. Only `log` ever changes.
+struct Source {
+    file: Arc<DataFile>,
+    /// The data file's path at the opening, with no link in it.
+    resolved: PathBuf,
+    log_path: PathBuf,
+    /// The log that the header last named. It is followed whatever becomes of its name.
+    log: Mutex<Option<(LogId, Arc<File>)>>,
+    settings: Settings,
+}
+
 impl Source {
-    fn header(&self) -> Fallible<Header> {
-        let read = || HeaderCopies::read(self.file.file())?.newest(self.file.file());
-        // One read can overlap the writing of both copies only by a rare chance, so two cannot.
-        Ok(read().or_else(|_| read())?)
-    }
-
-    /// `result`, unless the header has moved since `header`, when even an error means nothing.
-    fn confirmed<T>(&self, header: &Header, result: Fallible<T>) -> Fallible<Option<T>> {
-        if self.header()? == *header {
-            result.map(Some)
-        } else {
-            Ok(None)
-        }
-    }
-
     /// The log that `header` depends on, if any, at the first record after the checkpoint.
     fn open_log(&self, header: &Header) -> Fallible<Option<LogReader>> {
         let (fs, mut known) = (&self.settings.fs, lock(&self.log));
@@ -108,46 +95,45 @@ impl Source {
 
     /// The newest state, from the last checkpoint and its whole log.
     fn load(&self) -> Fallible<(State, Progress)> {
-        retry_while_overtaken(&self.file, || self.try_load(self.header()?))
-    }
-
-    fn try_load(&self, header: Header) -> Fallible<Option<(State, Progress)>> {
-        let reader_lock = ReaderLock::new(&self.file, header.checkpoint)?;
-        let read = self
-            .open_log(&header)
-            .and_then(|mut log| Ok((Records::read(&mut log)?, log)));
-        let Some((records, mut log)) = self.confirmed(&header, read)? else {
-            return Ok(None);
+        let copy_log = |header: Option<&Header>| -> Fallible<_> {
+            let mut log = header.map_or(Ok(None), |header| self.open_log(header))?;
+            Ok((Records::read(&mut log)?, log))
         };
-        // The checkpoint's places are safe from here on, though the file's free end may be cut off.
-        let verified = log
-            .as_mut()
-            .map_or(Ok(()), LogReader::verify_end)
-            .map_err(Box::new);
-        let stored =
-            match verified.and_then(|()| Stored::open(&self.file, header, Some(reader_lock))) {
-                Ok(stored) => stored,
-                Err(error) => return self.confirmed(&header, Err(error)),
+        let open =
+            |sighting: Sighting, copied: Fallible<(Records, Option<LogReader>)>| -> Fallible<_> {
+                let ((header, pin), (records, mut log)) = (sighting.pinned?, copied?);
+                log.as_mut().map_or(Ok(()), LogReader::verify_end)?;
+                Ok((
+                    Checkpoint::open(&self.file, header, Some(pin))?,
+                    records,
+                    log,
+                ))
             };
-        let state =
-            State::of_checkpoint(Arc::new(stored), self.settings.geometry, self.settings.cpu)?;
-        state.version.memory_within(self.settings.memory_budget);
-        let next = log.as_ref().map_or(LogPosition::START, LogReader::position);
-        Ok(Some((
-            records.replay(&state, &self.log_path, next)?,
+        let judge = |sighting, copied| match open(sighting, copied) {
+            opened @ Ok(_) => Verdict::Sound(opened),
+            failed => Verdict::Suspect(failed),
+        };
+        let (checkpoint, records, log) = read_beside_writer(&self.file, copy_log, judge)??;
+        let header = *checkpoint.header();
+        let state = State::of_checkpoint(Arc::new(checkpoint), &self.settings)?;
+        let verified = log.as_ref().map_or(LogPosition::START, LogReader::position);
+        let state = records.replay(&state, &self.log_path, verified)?;
+        Ok((
+            state,
             Progress {
                 header,
                 log,
-                verified: next,
+                verified,
             },
-        )))
+        ))
     }
 }
 
 pub(super) struct Follower {
     source: Source,
-    /// `None` after an error, so that the next call starts over.
+    /// Held for a whole catch-up. `None` after an error, so that the next call starts over.
     progress: Mutex<Option<Progress>>,
+    /// Anyone reads it, under its own locks. Only the holder of `progress` publishes.
     pub published: Published,
 }
 
@@ -185,40 +171,39 @@ impl Follower {
     /// Publishes every commit that was acknowledged before the call.
     pub fn catch_up(&self) -> Fallible<()> {
         let mut progress = lock(&self.progress);
-        if let Some(Progress {
-            header,
-            mut log,
-            verified,
-        }) = progress.take()
-        {
-            let read = Records::read(&mut log);
-            // Only a whole load tells damage from a record that is being written.
-            let torn = (log.as_ref().filter(|log| log.stop() != Stop::CleanEnd))
-                .map(LogReader::position)
-                .filter(|&end| end != verified);
-            if let Some(records) = self.source.confirmed(&header, read)? {
-                if let Some(log) = log.as_ref().filter(|_| !records.places.is_empty()) {
-                    let state = records.replay(
-                        &self.published.newest(),
-                        &self.source.log_path,
-                        log.position(),
-                    )?;
-                    self.published.publish(|| state);
-                }
-                if torn.is_none() || log.as_mut().is_some_and(|log| log.verify_end().is_ok()) {
-                    let verified = torn.unwrap_or(verified);
-                    *progress = Some(Progress {
-                        header,
-                        log,
-                        verified,
-                    });
-                    return Ok(());
-                }
-            }
+        if let Some(so_far) = progress.take() {
+            *progress = self.read_on(so_far)?;
         }
-        let (state, loaded) = self.source.load()?;
-        self.published.publish(|| state);
-        *progress = Some(loaded);
+        if progress.is_none() {
+            let (state, loaded) = self.source.load()?;
+            state.version.succeed(&self.published.newest().version);
+            self.published.publish(|| state);
+            *progress = Some(loaded);
+        }
         Ok(())
+    }
+
+    /// Publishes the records that are new. `None` if all has to be loaded again.
+    fn read_on(&self, mut progress: Progress) -> Fallible<Option<Progress>> {
+        let records = Records::read(&mut progress.log);
+        if has_moved(&self.source.file, Some(&progress.header))? {
+            return Ok(None);
+        }
+        let (records, Some(log)) = (records?, &mut progress.log) else {
+            return Ok(Some(progress));
+        };
+        if !records.spans.is_empty() {
+            let newest = self.published.newest();
+            let state = records.replay(&newest, &self.source.log_path, log.position())?;
+            self.published.publish(|| state);
+        }
+        if log.stop() != Stop::CleanEnd && log.position() != progress.verified {
+            // Only a whole load tells damage from a record that is being overwritten.
+            if log.verify_end().is_err() {
+                return Ok(None);
+            }
+            progress.verified = log.position();
+        }
+        Ok(Some(progress))
     }
 }

@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::background;
+use super::background::CheckpointThread;
 use super::files::WriterFiles;
 use super::follower::Follower;
-use super::open::open_store;
-use super::published::Lease;
+use super::published::StateRef;
+use super::recovery::open_store;
 use super::settings::Settings;
 use super::store::Store;
 use crate::disk::ProcessLocal;
 use crate::error::{Error, Fallible};
-use crate::sync::{lock, thread::JoinHandle};
+use crate::sync::lock;
 
 struct Writable {
     store: Arc<Store>,
-    thread: Option<JoinHandle<()>>,
+    thread: Option<CheckpointThread>,
     /// `None` once it is closed.
     files: Option<WriterFiles>,
     /// Holds the files of a temporary database. Last, so that it is removed after they are closed.
@@ -34,7 +34,10 @@ impl Writable {
         let (mut files, data) = WriterFiles::open(&settings.fs, path, settings.create)?;
         let started = open_store(&mut files, &data, settings).and_then(|store| {
             let store = Arc::new(store);
-            let thread = store.settings.background.then(|| background::start(&store));
+            let thread = store
+                .settings
+                .background
+                .then(|| start_thread(&store, path));
             Ok((thread.transpose()?, store))
         });
         if started.is_err() && files.is_new {
@@ -53,16 +56,17 @@ impl Writable {
 
     /// Stops the checkpoint thread, and gives the files unless that was done before.
     fn stop(&mut self) -> Option<WriterFiles> {
-        if let Some(thread) = self.thread.take() {
-            background::stop(&self.store, thread);
-        }
+        self.thread = None;
         self.files.take()
     }
 
     fn close(&mut self) -> Fallible<()> {
         match self.stop() {
             Some(files) if self.temporary.is_none() => {
-                detach(&self.store)?;
+                let store = &self.store;
+                let detached = lock(&store.checkpointer).detach_log(&store.published.newest());
+                // With no room for a checkpoint, unsynced commits can still be made to last.
+                detached.inspect_err(|_| drop(store.sync()))?;
                 Ok(files.remove_log()?)
             }
             _ => Ok(()),
@@ -142,14 +146,14 @@ impl Engine {
         }
     }
 
-    /// A hold on the newest state, counted in the caller's shard.
+    /// A reference to the newest state, counted in the caller's shard.
     #[inline]
-    pub fn read(&self, shard: usize) -> Fallible<Arc<Lease>> {
+    pub fn read(&self, shard: usize) -> Fallible<Arc<StateRef>> {
         match self.role.owned()? {
-            Role::Writable(writable) => Ok(writable.store.published.lease(shard)),
-            Role::ReadOnly(follower) => follower
-                .catch_up()
-                .map(|()| follower.published.lease(shard)),
+            Role::Writable(writable) => Ok(writable.store.published.read(shard)),
+            Role::ReadOnly(follower) => {
+                follower.catch_up().map(|()| follower.published.read(shard))
+            }
         }
     }
 
@@ -174,22 +178,8 @@ impl Engine {
     }
 }
 
-fn detach(store: &Store) -> Fallible<()> {
-    let mut checkpointer = lock(&store.checkpointer);
-    store.require_healthy()?;
-    // One in progress is dropped unless it has reached the headers, as the next covers it.
-    if checkpointer
-        .running
-        .as_ref()
-        .is_some_and(|running| running.flush.phase() == crate::pager::Phase::SecondHeader)
-    {
-        store.finish_running(&mut checkpointer)?;
-    }
-    checkpointer.running = None;
-    let detached = checkpointer.detach_log(&store.published.newest());
-    if detached.is_err() {
-        // With no room for a checkpoint, unsynced commits can still be made to last.
-        let _ = store.log.sync();
-    }
-    detached
+fn start_thread(store: &Arc<Store>, path: &Path) -> Fallible<CheckpointThread> {
+    let shared = store.clone();
+    let started = CheckpointThread::start(store.alarm.clone(), move || shared.checkpoint());
+    started.map_err(|cause| Error::io(path, "start a thread for", cause).into())
 }

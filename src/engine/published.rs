@@ -1,4 +1,9 @@
 //! The newest state, handed to readers without their contending with each other.
+//!
+//! Each thread belongs to a shard, which caches a [`StateRef`] to the newest state. A snapshot counts
+//! itself there, so readers on different cores write to different cache lines. Publishing replaces the
+//! state and raises the serial under one lock, which outdates every cached reference before the commit
+//! returns. It then empties the shards, so that an idle one keeps no old state alive.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -16,9 +21,9 @@ pub fn shard() -> usize {
     thread_number() % SHARDS
 }
 
-/// One shard's hold on a state. Its reference count has a cache line to itself.
+/// What a snapshot holds: one shard's reference to a state. Its own count has a cache line to itself.
 #[repr(align(128))]
-pub struct Lease {
+pub struct StateRef {
     /// The state.
     pub state: ProcessLocal<Arc<State>>,
     serial: u64,
@@ -26,17 +31,17 @@ pub struct Lease {
 
 #[derive(Default)]
 #[repr(align(128))]
-struct Shard(Mutex<Option<Arc<Lease>>>);
+struct Shard(Mutex<Option<Arc<StateRef>>>);
 
 struct Newest {
     state: Arc<State>,
-    /// Bit `n` is set if shard `n` may hold a lease.
-    leased: u32,
+    /// Bit `n` is set if shard `n` may hold a reference.
+    referring: u32,
 }
 
 pub(super) struct Published {
     newest: Mutex<Newest>,
-    /// Counts the states published, and changes only under `newest`. A shard's lease is current if
+    /// Counts the states published, and changes only under `newest`. A shard's reference is current if
     /// it has this number. No data is read on the strength of it: states pass through the mutexes.
     serial: AtomicU64,
     shards: [Shard; SHARDS],
@@ -46,7 +51,7 @@ impl Published {
     pub fn new(state: State) -> Self {
         let newest = Mutex::new(Newest {
             state: Arc::new(state),
-            leased: 0,
+            referring: 0,
         });
         Self {
             newest,
@@ -64,20 +69,20 @@ impl Published {
         work(&lock(&self.newest).state)
     }
 
-    pub fn lease(&self, shard: usize) -> Arc<Lease> {
+    pub fn read(&self, shard: usize) -> Arc<StateRef> {
         let mut cached = lock(&self.shards[shard].0);
-        if let Some(lease) = cached
+        if let Some(reference) = cached
             .as_ref()
-            .filter(|lease| lease.serial == self.serial.load(Ordering::Acquire))
+            .filter(|reference| reference.serial == self.serial.load(Ordering::Acquire))
         {
-            return lease.clone();
+            return reference.clone();
         }
         let mut newest = lock(&self.newest);
-        newest.leased |= 1 << shard;
+        newest.referring |= 1 << shard;
         let (state, serial) = (newest.state.clone(), self.serial.load(Ordering::Relaxed));
         drop(newest);
         let state = ProcessLocal::new(state);
-        cached.insert(Arc::new(Lease { state, serial })).clone()
+        cached.insert(Arc::new(StateRef { state, serial })).clone()
     }
 
     /// Makes what `make` gives the newest state, and lets go of the old one in every shard.
@@ -88,16 +93,16 @@ impl Published {
             &mut *newest,
             Newest {
                 state: state.clone(),
-                leased: 0,
+                referring: 0,
             },
         );
         self.serial.fetch_add(1, Ordering::Release);
         drop(newest);
-        let mut leased = old.leased;
-        while leased != 0 {
-            let lease = lock(&self.shards[leased.trailing_zeros() as usize].0).take();
-            drop(lease);
-            leased &= leased - 1;
+        let mut referring = old.referring;
+        while referring != 0 {
+            let reference = lock(&self.shards[referring.trailing_zeros() as usize].0).take();
+            drop(reference);
+            referring &= referring - 1;
         }
         state
     }

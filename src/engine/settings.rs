@@ -2,6 +2,7 @@
 
 use crate::disk::FileSystem;
 use crate::index::{Geometry, Player};
+use crate::pager::MemoryLimits;
 use crate::search::{Cpu, NodeSearch};
 
 /// The public options, and those that only tests and benchmarks set.
@@ -27,8 +28,17 @@ pub struct Settings {
     pub cpu: Cpu,
     /// The pebble game's player.
     pub player: Player,
-    /// Whether a thread takes checkpoints. Without one the writer does, at the hard limits.
+    /// Whether threads take checkpoints, spill and prepare memory. Otherwise the writer does it all.
     pub background: bool,
+}
+
+impl Settings {
+    pub(super) fn memory_limits(&self) -> MemoryLimits {
+        MemoryLimits {
+            budget: self.memory_budget,
+            background: self.background,
+        }
+    }
 }
 
 impl Default for Settings {

@@ -1,37 +1,67 @@
-//! What the writer and the checkpointer of an open database share, and the checkpoints between them.
+//! What the threads of a writable database share.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::background::Alarm;
-use super::checkpointer::{Checkpointer, Running};
-use super::on_panic::on_panic;
+use super::checkpoint::{Checkpointer, LastCheckpoint, Phase};
+use super::health::Health;
 use super::published::Published;
 use super::settings::Settings;
 use super::state::State;
-use super::transaction::Desk;
-use super::turn::Turn;
-use crate::error::{Error, Fallible};
-use crate::pager::{Edit, Flush, Held, Pages, Phase, Placement, Scope, Stored};
+use super::write_lock::WriteLock;
+use super::writer_state::WriterState;
+use crate::error::Fallible;
+use crate::pager::{Checkpoint, Pinned};
 use crate::sync::{Mutex, lock};
 use crate::wal::LogWriter;
 
-/// A database that is open for writing.
+/// A database that is open for writing. `mod.rs` has the order of its locks.
 pub struct Store {
+    /// Never changes.
     pub(super) settings: Settings,
+    /// Held by the one transaction or compaction.
+    pub(super) write_lock: WriteLock<WriterState>,
+    /// Anyone reads it, under its own locks. Only the holder of `write_lock` publishes.
     pub(super) published: Published,
-    pub(super) log: LogWriter,
-    pub(super) generation: u64,
-    pub(super) turn: Turn<Desk>,
-    /// Held for a whole step, syncs included.
+    /// Has its own locks. Only the holder of `write_lock` appends, only the holder of `checkpointer`
+    /// stamps and releases, and anyone syncs.
+    pub(super) log: Arc<LogWriter>,
+    /// Whoever needs a checkpoint locks this for each phase, so a writer that cannot go on without
+    /// one helps the thread along.
     pub(super) checkpointer: Mutex<Checkpointer>,
-    /// The checkpointer's latest, for a writer that must not wait for a step.
-    pub(super) latest: Mutex<Arc<Stored>>,
-    pub(super) alarm: Alarm,
-    /// Set once the files may differ from what this handle believes.
-    pub(super) failure: OnceLock<String>,
+    /// Has its own lock. It changes only under `checkpointer`.
+    pub(super) last_checkpoint: Arc<LastCheckpoint>,
+    /// Needs no lock. A commit or a checkpoint that fails sets it before it lets go of its lock.
+    pub(super) health: Arc<Health>,
+    /// Needs no lock.
+    pub(super) alarm: Arc<Alarm>,
 }
 
 impl Store {
+    /// `checkpointer` has `log` attached, and its last checkpoint holds `state`.
+    pub(super) fn new(
+        state: State,
+        checkpointer: Checkpointer,
+        log: Arc<LogWriter>,
+        settings: Settings,
+    ) -> Self {
+        assert_eq!(state.commit, checkpointer.header().commit);
+        let log_position = log.position();
+        Self {
+            write_lock: WriteLock::new(WriterState::new(&settings)),
+            published: Published::new(State {
+                log_position,
+                ..state
+            }),
+            log,
+            last_checkpoint: checkpointer.last.clone(),
+            health: checkpointer.health.clone(),
+            checkpointer: Mutex::new(checkpointer),
+            alarm: Arc::default(),
+            settings,
+        }
+    }
+
     /// The log.
     #[cfg(feature = "unstable")]
     pub fn log(&self) -> &LogWriter {
@@ -39,164 +69,43 @@ impl Store {
     }
 
     /// The last checkpoint.
-    pub fn latest(&self) -> Arc<Stored> {
-        lock(&self.latest).clone()
+    pub fn last_checkpoint(&self) -> Arc<Checkpoint> {
+        self.last_checkpoint.get()
     }
 
-    /// The last checkpoint, and the earlier ones that readers of old states hold.
-    pub fn held_by_readers(&self) -> Fallible<(Arc<Stored>, Held)> {
-        let (newest, checkpointer) = (self.published.newest(), lock(&self.checkpointer));
-        Ok((
-            checkpointer.latest.clone(),
-            checkpointer.held(Some(newest.version.pages().base()))?,
-        ))
-    }
-
-    #[inline]
-    pub(super) fn require_healthy(&self) -> Fallible<()> {
-        self.failure.get().map_or(Ok(()), |cause| {
-            Err(Error::NeedsReopen {
-                cause: cause.clone(),
-            }
-            .into())
-        })
-    }
-
-    /// Refuses all later writes if the outcome is unknown.
-    pub(super) fn watch<T>(&self, result: Result<T, impl Into<Box<Error>>>) -> Fallible<T> {
-        result.map_err(|error| {
-            let error = error.into();
-            if let Error::OutcomeUnknown { cause } = &*error {
-                self.failure.get_or_init(|| cause.to_string());
-            }
-            error
-        })
-    }
-
-    /// Runs `work`, which writes to the files. If it panics, all later writes are refused.
-    pub(super) fn fail_on_panic<T>(&self, work: impl FnOnce() -> T) -> T {
-        let note = |(): &mut ()| drop(self.failure.set("a commit or a checkpoint panicked".into()));
-        on_panic(&mut (), note, |()| work())
+    /// The last checkpoint, and the earlier ones that readers of old states pin. For statistics.
+    pub fn pinned_by_readers(&self) -> Fallible<(Arc<Checkpoint>, Pinned)> {
+        let (newest, last) = (self.published.newest(), self.last_checkpoint());
+        // The newest state rests on an earlier checkpoint until the next transaction moves it on.
+        let unread =
+            Some(newest.version.pages().base()).filter(|base| Arc::strong_count(base) == 1);
+        let unread = unread.map(|base| base.header().checkpoint);
+        let pinned = last
+            .file()
+            .pinned_apart_from(last.header().checkpoint, unread)?;
+        Ok((last, pinned))
     }
 
     /// Makes every commit so far durable.
     pub fn sync(&self) -> Fallible<()> {
-        self.require_healthy()?;
-        self.watch(self.log.sync())
+        self.health.watch(|| Ok(self.log.sync()?))
     }
 
     /// Makes the data file hold every commit so far.
     pub fn checkpoint(&self) -> Fallible<()> {
         let commit = self.published.newest().commit;
-        while self
-            .step_towards(&mut lock(&self.checkpointer), commit)?
-            .is_some()
-        {}
+        while self.advance_towards(commit)?.is_some() {}
         Ok(())
     }
 
-    /// Does one step of a checkpoint, and gives the next. `None` once nothing is left to write.
+    /// Does one phase of that, and gives the next. `None` once nothing is left to write.
     #[cfg(feature = "unstable")]
-    pub fn checkpoint_step(&self) -> Fallible<Option<Phase>> {
+    pub fn advance_checkpoint(&self) -> Fallible<Option<Phase>> {
         let commit = self.published.newest().commit;
-        self.step_towards(&mut lock(&self.checkpointer), commit)
+        self.advance_towards(commit)
     }
 
-    fn step_towards(
-        &self,
-        checkpointer: &mut Checkpointer,
-        commit: u64,
-    ) -> Fallible<Option<Phase>> {
-        self.require_healthy()?;
-        if checkpointer.running.is_none() && checkpointer.header.commit < commit {
-            let placer = checkpointer.placer(Placement::Fast)?;
-            let state = self.published.with_newest(|state| {
-                state.version.flush_began();
-                state.clone()
-            });
-            let flush = checkpointer.plan(placer, Scope::Changes, &state, Some(self.generation));
-            checkpointer.running = Some(Running { flush, state });
-        } else if checkpointer.header.commit < commit {
-            self.step_running(checkpointer)?;
-        }
-        let next = checkpointer
-            .running
-            .as_ref()
-            .map_or(Phase::Pages(0), |running| running.flush.phase());
-        Ok((checkpointer.header.commit < commit).then_some(next))
-    }
-
-    fn step_running(&self, checkpointer: &mut Checkpointer) -> Fallible<()> {
-        let Some(mut running) = checkpointer.running.take() else {
-            return Ok(());
-        };
-        let stepped = self.step(
-            checkpointer,
-            &mut running.flush,
-            running.state.version.pages(),
-        );
-        match stepped {
-            Ok(false) => checkpointer.running = Some(running),
-            _ => running.state.version.flush_ended(stepped.is_ok()),
-        }
-        stepped.map(drop)
-    }
-
-    /// Completes the checkpoint in progress, if there is one, and starts none.
-    pub(super) fn finish_running(&self, checkpointer: &mut Checkpointer) -> Fallible<()> {
-        while checkpointer.running.is_some() {
-            self.require_healthy()?;
-            self.step_running(checkpointer)?;
-        }
-        self.require_healthy()
-    }
-
-    /// One step of any checkpoint beside the log. Gives whether it is now durable.
-    fn step(
-        &self,
-        checkpointer: &mut Checkpointer,
-        flush: &mut Flush,
-        pages: &Pages,
-    ) -> Fallible<bool> {
-        if flush.phase() == Phase::FirstHeader {
-            self.watch(self.fail_on_panic(|| self.log.stamp(flush.checkpoint())))?;
-        }
-        let done = self.watch(self.fail_on_panic(|| checkpointer.step(flush, pages)))?;
-        if let Some(log) = checkpointer.header.log.filter(|_| done) {
-            *lock(&self.latest) = checkpointer.latest.clone();
-            self.log.release(crate::wal::LogPosition {
-                offset: log.offset,
-                sequence: log.sequence,
-            });
-        }
-        Ok(done)
-    }
-
-    /// Takes a whole checkpoint, for the holder of the writer's turn.
-    pub(super) fn flush_now(
-        &self,
-        checkpointer: &mut Checkpointer,
-        mut flush: Flush,
-        pages: &Pages,
-    ) -> Fallible<()> {
-        while !self.step(checkpointer, &mut flush, pages)? {}
-        Ok(())
-    }
-
-    /// Publishes `newest` again, resting on the last checkpoint, and without `evict` bytes' worth
-    /// of the frames which that holds too. The caller has the writer's turn.
-    pub(super) fn settle(
-        &self,
-        newest: &State,
-        evict: usize,
-        hand: &mut usize,
-    ) -> Fallible<Arc<State>> {
-        let mut edit = Edit::new(newest.version.clone());
-        edit.advance_base(self.latest());
-        edit.evict(evict, hand)?;
-        Ok(self.published.publish(|| State {
-            version: edit.commit(),
-            ..newest.clone()
-        }))
+    fn advance_towards(&self, commit: u64) -> Fallible<Option<Phase>> {
+        lock(&self.checkpointer).advance_towards(commit, &self.published)
     }
 }

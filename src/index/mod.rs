@@ -29,4 +29,4 @@ pub use tree::{TableId, Tree, TreeState};
 pub use wire::{BadStep, Decoder, Encoder};
 #[cfg(feature = "unstable")]
 pub use write::Counters;
-pub use write::{Journal, Player, TableMemory, Workshop, Writer};
+pub use write::{Journal, Player, TableHints, WriteContext, Writer};

@@ -34,33 +34,33 @@ pub struct Stats {
 
 /// The statistics of `engine`, whose newest state is `state`.
 pub fn stats(engine: &Engine, state: &State) -> Fallible<Stats> {
-    let (stored, held) = match engine.store() {
-        Ok(store) => store.held_by_readers()?,
+    let (checkpoint, pinned) = match engine.store() {
+        Ok(store) => store.pinned_by_readers()?,
         Err(_) => {
-            let stored = state.version.pages().base().clone();
-            let held = stored.file().held(stored.header().checkpoint)?;
-            (stored, held)
+            let checkpoint = state.version.pages().base().clone();
+            let pinned = checkpoint.file().pinned(checkpoint.header().checkpoint)?;
+            (checkpoint, pinned)
         }
     };
     let bytes = |free: &FreeRun| u64::from(free.run().pages) * PAGE_SIZE as u64;
-    let unreached: u64 = stored
+    let unreached: u64 = checkpoint
         .free_runs()
         .iter()
         .map(bytes)
         .fold(0, u64::saturating_add);
-    let held_file_bytes = stored
+    let held_file_bytes = checkpoint
         .free_runs()
         .iter()
-        .filter(|free| held.any_in(&free.life()))
+        .filter(|free| pinned.any_in(&free.life()))
         .map(bytes)
         .fold(0, u64::saturating_add);
     let (file_bytes, live_bytes) = (
-        stored.file().file().size()?,
-        stored.header().end.offset().saturating_sub(unreached),
+        checkpoint.file().file().size()?,
+        checkpoint.header().end.offset().saturating_sub(unreached),
     );
     Ok(Stats {
         commit: state.commit,
-        checkpoint: stored.header().checkpoint,
+        checkpoint: checkpoint.header().checkpoint,
         tables: state.catalog.tables().len() as u64,
         file_bytes,
         live_bytes,

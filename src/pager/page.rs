@@ -5,7 +5,7 @@ use std::fmt;
 /// The size of a page in bytes.
 pub const PAGE_SIZE: usize = 4096;
 
-/// The entries in one chunk of the page table, in memory and in the file.
+/// The locations in one chunk of the page table, in memory and in the file.
 pub const CHUNK_LEN: usize = 256;
 
 /// In the file, an extent's bytes follow their length, a little-endian `u64`.

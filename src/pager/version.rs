@@ -1,139 +1,49 @@
-//! Reading pages by id, and the immutable versions that snapshots hold.
+//! Versions, and the reclaiming protocol: why nothing that a snapshot reads is changed under it.
+//!
+//! A snapshot holds a [`Version`], which is one immutable state of the page table. Each of its pages
+//! is either a frame in memory or a place in the file that the version's *base* checkpoint reaches.
+//! The versions that edits derive from one opened checkpoint are a *lineage*, numbered by epoch.
+//!
+//! **Frames** (`memory/arena.rs`):
+//!
+//! 1. An edit never changes a frame or a chunk that it did not make. It copies it, and lists the
+//!    original as garbage, with the epoch of its birth.
+//! 2. When the edit is published, its garbage waits with the version before, the last that sees it.
+//! 3. When a version is dropped, its garbage passes to the next older live version if that sees it too,
+//!    which it does unless the block was born after it. Otherwise the block is freed.
+//!
+//! So a block lives for as long as a version between its birth and its replacement does, and no longer.
+//! When a lineage has ended, nothing replaces its last frames: they go when the last version that
+//! sees them does.
+//!
+//! **Places** (`space/allocator.rs`):
+//!
+//! 1. A version holds its base, and a [`Checkpoint`] pins itself while it lives (`file/locks.rs`): in
+//!    a table of this handle and, for a reader, by a lock that the writer's process can see.
+//! 2. The map is read-only, and a page is never written in place. A checkpoint writes it to a free place,
+//!    and adds the old one to the free list, with the checkpoints from its birth to its death.
+//! 3. Each checkpoint's allocator starts from the last one's free list, and leaves out every run that a
+//!    pinned checkpoint reaches. It neither writes to those nor cuts them off.
+//!
+//! A pin cannot come too late. The writer's handle makes new versions only from the last checkpoint or
+//! from a version that it holds, and `engine/follow.rs` has the argument for other handles. Maps are
+//! never moved or unmapped while the file is open.
+//!
+//! A version keeps its addresses in the map when it moves to a later base (`edit/evict.rs`). That is
+//! sound because a checkpoint leaves an unchanged page where it is, and a changed one has a frame until
+//! it is evicted, which forgets the address. Compaction does move unchanged pages, and so starts a new
+//! lineage.
 #![allow(unsafe_code)]
 
 use std::sync::{Arc, Weak};
 
-use super::arena::{Arena, Memory};
-use super::page::{CHUNK_LEN, Epoch, Object, Page, PageId};
-use super::stored::Stored;
-use super::table::{Content, Table};
-use crate::error::{Error, Fallible};
+use super::page::{CHUNK_LEN, Epoch};
+use super::pages::Pages;
+use crate::error::Fallible;
+use crate::pager::file::checkpoint::Checkpoint;
+use crate::pager::memory::arena::{Arena, MemoryLimits, MemoryUse};
+use crate::pager::memory::page_table::PageTable;
 use crate::sync::{Mutex, lock};
-
-/// All pages as one version or one edit sees them. Reading takes no lock.
-pub struct Pages {
-    pub(super) table: Table,
-    /// Holds every page that `table` leaves unresolved or finds in the map.
-    pub(super) base: Arc<Stored>,
-    pub(super) id_limit: u32,
-}
-
-impl Pages {
-    /// The page with this id. It is an error if there is none.
-    #[inline(always)]
-    pub fn page(&self, id: PageId) -> Fallible<&Page> {
-        match self.table.page(id) {
-            Some(page) => Ok(page),
-            None => self.first_touch(id),
-        }
-    }
-
-    #[cold]
-    fn first_touch(&self, id: PageId) -> Fallible<&Page> {
-        match self.object(id)? {
-            Some(Object::Page(page)) => Ok(page),
-            Some(Object::Extent(_)) => Err(self.corrupt(id, "expected a page, found an extent")),
-            None => Err(self.missing(id)),
-        }
-    }
-
-    /// The page with this id, if there is one and it is sound. For ids that are only hints.
-    #[inline(always)]
-    pub fn hinted(&self, id: PageId) -> Option<&Page> {
-        self.table.page(id).or_else(|| self.first_hinted(id))
-    }
-
-    #[cold]
-    fn first_hinted(&self, id: PageId) -> Option<&Page> {
-        // A hint must not cost the checksum of a large value.
-        let unresolved = matches!(self.table.content(id), Content::Unresolved);
-        if !unresolved || self.base.entry(id).ok()??.is_extent() {
-            return None;
-        }
-        self.first_touch(id).ok()
-    }
-
-    /// The page with this id, if reading it needs no verification.
-    #[inline(always)]
-    pub fn ready(&self, id: PageId) -> Option<&Page> {
-        self.table.page(id)
-    }
-
-    /// The extent with this id. It is an error if there is none.
-    #[inline(always)]
-    pub fn extent(&self, id: PageId) -> Fallible<&[u8]> {
-        match self.table.extent(id) {
-            Some(bytes) => Ok(bytes),
-            None => self.first_touch_of_extent(id),
-        }
-    }
-
-    #[cold]
-    fn first_touch_of_extent(&self, id: PageId) -> Fallible<&[u8]> {
-        match self.object(id)? {
-            Some(Object::Extent(bytes)) => Ok(bytes),
-            Some(Object::Page(_)) => Err(self.corrupt(id, "expected an extent, found a page")),
-            None => Err(self.missing(id)),
-        }
-    }
-
-    /// Whatever has this id, verified if this is its first touch.
-    #[inline]
-    pub fn object(&self, id: PageId) -> Fallible<Option<Object<'_>>> {
-        match self.table.content(id) {
-            Content::Mapped(object) | Content::Frame { object, .. } => Ok(Some(object)),
-            Content::Free => Ok(None),
-            Content::Unresolved => self.resolve(id),
-        }
-    }
-
-    #[cold]
-    fn resolve(&self, id: PageId) -> Fallible<Option<Object<'_>>> {
-        let object = self.base.load(id)?;
-        if let Some(object) = object {
-            // SAFETY: it comes from the checkpoint under the table. Other versions that share the
-            // chunk have the id unresolved too, so their checkpoints hold it at the same place.
-            unsafe { self.table.resolve(id, object) };
-        }
-        Ok(object)
-    }
-
-    /// Whether the id is in use. It reads no page.
-    pub fn is_live(&self, id: PageId) -> Fallible<bool> {
-        match self.table.content(id) {
-            Content::Free => Ok(false),
-            Content::Unresolved => Ok(self.base.entry(id)?.is_some()),
-            Content::Mapped(_) | Content::Frame { .. } => Ok(true),
-        }
-    }
-
-    /// Whether the id is read from memory rather than from the file.
-    #[cfg(feature = "unstable")]
-    pub fn is_in_memory(&self, id: PageId) -> bool {
-        self.table.has_frame(id, false)
-    }
-
-    /// Every id in use is below this.
-    pub fn id_limit(&self) -> u32 {
-        self.id_limit
-    }
-
-    /// The checkpoint under these pages.
-    pub fn base(&self) -> &Arc<Stored> {
-        &self.base
-    }
-
-    /// An error that names the file and the page.
-    #[cold]
-    pub fn corrupt(&self, id: PageId, cause: impl Into<String>) -> Box<Error> {
-        self.base.file().corrupt(id, cause)
-    }
-
-    #[cold]
-    pub(super) fn missing(&self, id: PageId) -> Box<Error> {
-        self.corrupt(id, format!("id {id} is referred to, but is not in use"))
-    }
-}
 
 /// One state of all pages. It never changes, and keeps what it sees alive.
 pub struct Version {
@@ -142,29 +52,35 @@ pub struct Version {
 }
 
 impl Version {
-    /// The state of a checkpoint, as the first of a new line of versions. The line before it ends.
-    pub fn open(base: Arc<Stored>) -> Fallible<Arc<Self>> {
-        let mut arena = Arena::default();
+    /// The state of a checkpoint, as the first of a new lineage.
+    pub fn open(base: Arc<Checkpoint>, limits: MemoryLimits) -> Fallible<Arc<Self>> {
+        let mut arena = Arena::new(limits);
         let (id_limit, epoch) = (base.header().id_limit, base.epoch);
-        let table = Table::unresolved(&mut arena, (id_limit as usize).div_ceil(CHUNK_LEN), epoch);
+        let chunks = (id_limit as usize).div_ceil(CHUNK_LEN);
+        // SAFETY: the arena is new, and every version and edit of the lineage holds it.
+        let table = unsafe { PageTable::unresolved(&mut arena, chunks, epoch) };
         let table = table.ok_or_else(|| base.file().out_of_memory())?;
         arena.publish(epoch, 0, Vec::new());
-        let arena = Arc::new(Mutex::new(arena));
-        let mut lines = lock(&base.file().lines);
-        lines.retain(|line| line.strong_count() > 0);
-        if let Some(line) = lines.last().and_then(Weak::upgrade) {
-            lock(&line).end();
-        }
-        lines.push(Arc::downgrade(&arena));
-        drop(lines);
         Ok(Arc::new(Self {
             pages: Pages {
                 table,
                 base,
                 id_limit,
             },
-            arena,
+            arena: Arc::new(Mutex::new(arena)),
         }))
+    }
+
+    /// Ends the lineage of `previous`, in favour of this one. Its idle memory is given back.
+    pub fn succeed(&self, previous: &Self) {
+        assert!(!Arc::ptr_eq(&self.arena, &previous.arena));
+        let mut ended = lock(&previous.arena);
+        ended.end();
+        let mut earlier = std::mem::take(&mut ended.earlier);
+        drop(ended);
+        earlier.retain(|arena| arena.strong_count() > 0);
+        earlier.push(Arc::downgrade(&previous.arena));
+        lock(&self.arena).earlier = earlier;
     }
 
     /// The pages.
@@ -174,41 +90,44 @@ impl Version {
     }
 
     /// The memory that the newest version of this line uses.
-    pub fn memory(&self) -> Memory {
+    pub fn memory(&self) -> MemoryUse {
         lock(&self.arena).memory
     }
 
-    /// As [`Self::memory`], and has this line of versions keep little idle memory beyond `budget`.
-    pub fn memory_within(&self, budget: usize) -> Memory {
-        let mut arena = lock(&self.arena);
-        arena.budget = Some(budget);
-        arena.memory
-    }
-
-    /// The bytes of frames that only older versions hold, in all lines of this handle.
+    /// The bytes of frames that only older versions hold, of this lineage or of those before it.
     pub fn held_by_old_versions(&self) -> usize {
-        let lines = lock(&self.pages.base.file().lines);
-        let arenas = lines.iter().filter_map(Weak::upgrade);
+        let earlier = lock(&self.arena).earlier.clone();
+        let arenas = earlier
+            .iter()
+            .filter_map(Weak::upgrade)
+            .chain([self.arena.clone()]);
         arenas
             .map(|arena| lock(&arena).held_by_old_versions())
             .sum()
     }
 
+    /// Notes that the last checkpoint holds this version, which must be the newest.
+    pub fn checkpointed(&self) {
+        self.checkpoint_began();
+        self.checkpoint_ended(true);
+    }
+
     /// Notes that a checkpoint of this version, which must be the newest, has begun.
-    pub fn flush_began(&self) {
+    pub fn checkpoint_began(&self) {
         let mut arena = lock(&self.arena);
+        debug_assert_eq!(arena.newest(), Some(self.pages.table.epoch()));
         arena.covered = self.pages.table.epoch();
-        arena.memory = Memory {
+        arena.memory = MemoryUse {
             dirty: 0,
-            flushing: Some(arena.memory.resident),
+            checkpointing: Some(arena.memory.resident),
             ..arena.memory
         };
     }
 
     /// Notes that the checkpoint has ended. After a failure every frame counts as dirty.
-    pub fn flush_ended(&self, durable: bool) {
+    pub fn checkpoint_ended(&self, durable: bool) {
         let mut arena = lock(&self.arena);
-        arena.memory.flushing = None;
+        arena.memory.checkpointing = None;
         if !durable {
             arena.covered = Epoch(0);
             arena.memory.dirty = arena.memory.resident;
@@ -218,7 +137,11 @@ impl Version {
 
 impl Drop for Version {
     fn drop(&mut self) {
-        // SAFETY: whatever was read through this version borrowed from it.
-        unsafe { lock(&self.arena).release(&self.pages.table, self.pages.id_limit) };
+        let Pages {
+            table, id_limit, ..
+        } = &self.pages;
+        let frames_born_after = |older| table.frames_born_after(older, *id_limit);
+        // SAFETY: whatever was read through this version borrowed from it, and an id has one frame.
+        unsafe { lock(&self.arena).release(table.epoch(), frames_born_after) };
     }
 }

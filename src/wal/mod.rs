@@ -1,12 +1,15 @@
 //! The write-ahead log: a ring of checksummed records in one file. Payloads are opaque here.
 //!
-//! `docs/log-format.md` gives every byte and the rules for reading them.
+//! `docs/log-format.md` gives every byte and the rules for reading them. Read the files in this
+//! order: `policy`, `position`, `header`, `record`, `name`, then `ring`, `syncer` and `writer`, and
+//! last `window` and `reader`.
 
-mod frame;
 mod header;
 mod name;
+mod policy;
 mod position;
 mod reader;
+mod record;
 mod ring;
 mod syncer;
 #[cfg(test)]
@@ -14,9 +17,9 @@ mod tests;
 mod window;
 mod writer;
 
-pub use frame::Record;
 pub use header::LogId;
 pub use name::{OwnedLog, log_path, vacate};
 pub use position::LogPosition;
 pub use reader::{Found, LogReader, Stop};
+pub use record::Record;
 pub use writer::LogWriter;

@@ -12,8 +12,8 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
+use super::policy::{NAMING_ATTEMPTS, NAMING_PAUSE};
 use crate::disk::{Access, File, FileSystem, LockMode};
 use crate::sync::thread;
 use crate::{Error, Result};
@@ -21,10 +21,6 @@ use crate::{Error, Result};
 /// A live writer holds the byte at its log's [`tag`] within these.
 const OWNERS: Range<u64> = 1 << 62..1 << 63;
 const NAMING: u64 = OWNERS.start - 1;
-
-/// `NAMING` is held for a few calls, so whoever has it for a second has been stopped.
-const ATTEMPTS: usize = 1000;
-const PAUSE: Duration = Duration::from_millis(1);
 
 /// The path of the log that belongs to the data file at `data`.
 pub fn log_path(data: &Path) -> PathBuf {
@@ -49,11 +45,11 @@ pub(super) fn aside_path(path: &Path, generation: u64) -> PathBuf {
 
 /// Takes the `NAMING` lock, which lasts until `file` drops, and gives whether `path` names `file`.
 fn lock_name(fs: &FileSystem, path: &Path, file: &File) -> Result<bool> {
-    for _ in 0..ATTEMPTS {
+    for _ in 0..NAMING_ATTEMPTS {
         if file.try_lock(NAMING, LockMode::Exclusive)? {
             return fs.names(path, file);
         }
-        thread::sleep(PAUSE);
+        thread::sleep(NAMING_PAUSE);
     }
     let file = path.to_owned();
     Err(Error::Locked { file })
@@ -107,7 +103,7 @@ impl OwnedLog {
         generation: u64,
         create: impl Fn(&Path) -> Result<File>,
     ) -> Result<Self> {
-        for _ in 0..ATTEMPTS {
+        for _ in 0..NAMING_ATTEMPTS {
             vacate(fs, path)?;
             let file = match create(path) {
                 Err(error) if error.is_io(io::ErrorKind::AlreadyExists) => continue,

@@ -3,7 +3,7 @@
 /// Where records begin. The header has a page to itself, so that no commit rewrites it.
 pub(super) const RING_START: u64 = 4096;
 
-/// The ring is never longer than this, so that any payload's length fits in a frame.
+/// The ring is never longer than this, so that any payload's length fits in a header.
 pub(super) const MAX_RING_LEN: u64 = 1 << 40;
 
 /// Records start at multiples of this, which shortens the search for them.
@@ -33,10 +33,10 @@ impl LogPosition {
         }
     }
 
-    /// The position after a record that lies here and takes `framed_len` bytes.
-    pub(super) fn after(self, framed_len: u64) -> Self {
+    /// The position after a record that lies here and takes `stored_len` bytes.
+    pub(super) fn after(self, stored_len: u64) -> Self {
         Self {
-            offset: self.offset + framed_len,
+            offset: self.offset + stored_len,
             sequence: self.sequence + 1,
         }
     }

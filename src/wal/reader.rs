@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::frame::{FRAME_LEN, Frame, framed_len};
 use super::name::aside_path;
+use super::policy::MAX_READ_AHEAD;
 use super::position::{ALIGNMENT, RING_START};
-use super::window::{MAX_READ_AHEAD, Window};
-use super::{LogId, LogPosition, header};
+use super::record::{RECORD_HEADER_LEN, RecordHeader, stored_len};
+use super::window::Window;
+use super::{LogId, LogPosition, header as log_header};
 use crate::disk::{Access, File, FileSystem};
 use crate::{Error, Result};
 
@@ -26,8 +27,8 @@ pub struct Found<'a> {
 pub enum Stop {
     /// Nothing bears the next sequence number.
     CleanEnd,
-    /// The next record's frame fails its checksum.
-    TornFrame,
+    /// The next record's header fails its checksum.
+    TornHeader,
     /// The next record's payload fails its checksum.
     TornPayload,
     /// The file ends inside the next record's payload.
@@ -38,7 +39,7 @@ impl fmt::Display for Stop {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::CleanEnd => "no further record is there",
-            Self::TornFrame => "the record's frame fails its checksum",
+            Self::TornHeader => "the record's header fails its checksum",
             Self::TornPayload => "the record's payload fails its checksum",
             Self::CutShort => "the file ends inside the record",
         })
@@ -51,7 +52,7 @@ enum Sighting {
     Whole {
         payload_len: u64,
     },
-    /// A whole frame, with only part of its payload in the window.
+    /// A whole header, with only part of its payload in the window.
     Partial {
         payload_len: u64,
     },
@@ -101,7 +102,7 @@ impl LogReader {
 
     /// As [`Self::open`], for a file that is open already.
     pub fn of(file: Arc<File>, id: LogId, checkpoint: u64, from: LogPosition) -> Result<Self> {
-        header::check(&file, id, checkpoint)?;
+        log_header::check(&file, id, checkpoint)?;
         if !from.is_possible() {
             let LogPosition { offset, sequence } = from;
             let cause = format!("no log can have record {sequence} at offset {offset}");
@@ -119,11 +120,11 @@ impl LogReader {
     /// Opens a log that no header names, by what it says of itself, to read from its start.
     #[cfg(feature = "unstable")]
     pub fn open_stray(file: File) -> Option<Self> {
-        let (id, mut first) = (header::claimed_id(&file)?, [0; FRAME_LEN]);
+        let (id, mut first) = (log_header::claimed_id(&file)?, [0; RECORD_HEADER_LEN]);
         file.read_at(RING_START, &mut first).ok()?;
         let from = LogPosition {
             offset: RING_START,
-            sequence: Frame::read(&first)?.sequence(id),
+            sequence: RecordHeader::read(&first)?.sequence(id),
         };
         Self::of(Arc::new(file), id, 0, from).ok()
     }
@@ -143,8 +144,9 @@ impl LogReader {
         let Some((at, payload_len)) = self.find_next()? else {
             return Ok(None);
         };
-        self.position = at.after(framed_len(payload_len));
-        let payload = &self.window.bytes_from(at.offset)[FRAME_LEN..][..payload_len as usize];
+        self.position = at.after(stored_len(payload_len));
+        let payload =
+            &self.window.bytes_from(at.offset)[RECORD_HEADER_LEN..][..payload_len as usize];
         Ok(Some(Found { at, payload }))
     }
 
@@ -180,8 +182,8 @@ impl LogReader {
             return Ok(Some((expected, payload_len)));
         }
         (self.stop, self.stop_offset) = (Stop::CleanEnd, expected.offset);
-        let turned = (expected.offset != RING_START).then(|| expected.at_ring_start());
-        for at in [expected].into_iter().chain(turned) {
+        let wrapped = (expected.offset != RING_START).then(|| expected.at_ring_start());
+        for at in [expected].into_iter().chain(wrapped) {
             let stop = match self.look_afresh(at)? {
                 Sighting::Whole { payload_len } => {
                     self.window.widen();
@@ -199,10 +201,10 @@ impl LogReader {
     }
 
     fn look_afresh(&mut self, at: LogPosition) -> Result<Sighting> {
-        self.window.load(at.offset, FRAME_LEN as u64)?;
+        self.window.load(at.offset, RECORD_HEADER_LEN as u64)?;
         match self.look(at) {
             Sighting::Partial { payload_len } => {
-                self.window.load(at.offset, framed_len(payload_len))?;
+                self.window.load(at.offset, stored_len(payload_len))?;
                 Ok(self.look(at))
             }
             sighting => Ok(sighting),
@@ -212,37 +214,38 @@ impl LogReader {
     /// Looks for the record `at` in the window.
     fn look(&self, at: LogPosition) -> Sighting {
         let bytes = self.window.bytes_from(at.offset);
-        let frame = match Frame::read(bytes) {
-            Some(frame) if frame.sequence(self.id) == at.sequence => frame,
+        let header = match RecordHeader::read(bytes) {
+            Some(header) if header.sequence(self.id) == at.sequence => header,
             _ => return Sighting::Absent(Stop::CleanEnd),
         };
-        if !frame.is_whole(self.id, at.offset) {
-            return Sighting::Absent(Stop::TornFrame);
+        if !header.is_whole(self.id, at.offset) {
+            return Sighting::Absent(Stop::TornHeader);
         }
-        let payload_len = frame.payload_len();
-        let payload = usize::try_from(payload_len).map(|len| bytes[FRAME_LEN..].get(..len));
+        let payload_len = header.payload_len();
+        let payload = usize::try_from(payload_len).map(|len| bytes[RECORD_HEADER_LEN..].get(..len));
         match payload {
-            Ok(Some(payload)) if frame.matches(payload) => Sighting::Whole { payload_len },
+            Ok(Some(payload)) if header.matches(payload) => Sighting::Whole { payload_len },
             Ok(Some(_)) => Sighting::Absent(Stop::TornPayload),
             _ => Sighting::Partial { payload_len },
         }
     }
 
-    /// Searches the whole ring for a frame that was written after the next record was synced.
+    /// Searches the whole ring for a header that was written after the next record was synced.
     fn find_witness(&mut self) -> Result<Option<LogPosition>> {
         let (id, missing) = (self.id, self.position.sequence);
-        // Stretches overlap, so that every frame lies wholly in one of them.
-        let stride = MAX_READ_AHEAD - (FRAME_LEN - ALIGNMENT);
+        // Stretches overlap, so that every header lies wholly in one of them.
+        let stride = MAX_READ_AHEAD - (RECORD_HEADER_LEN - ALIGNMENT);
         for start in (RING_START..self.window.file().size()?).step_by(stride) {
             self.window.load(start, MAX_READ_AHEAD as u64)?;
-            let places = self.window.bytes_from(start).windows(FRAME_LEN);
+            let places = self.window.bytes_from(start).windows(RECORD_HEADER_LEN);
             let witness = places
                 .step_by(ALIGNMENT)
                 .enumerate()
                 .find_map(|(n, bytes)| {
-                    let (frame, offset) = (Frame::read(bytes)?, start + (n * ALIGNMENT) as u64);
-                    let sequence = frame.sequence(id);
-                    (frame.follows_sync_of(id, missing) && frame.is_whole(id, offset))
+                    let (header, offset) =
+                        (RecordHeader::read(bytes)?, start + (n * ALIGNMENT) as u64);
+                    let sequence = header.sequence(id);
+                    (header.follows_sync_of(id, missing) && header.is_whole(id, offset))
                         .then_some(LogPosition { offset, sequence })
                 });
             if witness.is_some() {

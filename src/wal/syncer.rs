@@ -13,12 +13,15 @@ use crate::{Error, Result};
 
 #[derive(Debug)]
 pub(super) struct Syncer {
-    /// All records with a lower sequence number are written.
+    /// All records with a lower sequence number are written. Released after the write, and acquired
+    /// before a sync, so that the sync follows every write that it is said to cover.
     written: AtomicU64,
-    /// All records with a lower sequence number are durable.
+    /// All records with a lower sequence number are durable. Released after the sync, and acquired by
+    /// whoever acknowledges a commit on the strength of it.
     synced: AtomicU64,
     /// The first failure of a write or a sync.
     failure: OnceLock<String>,
+    /// Whether a sync is in progress. The mutex is not held through it.
     is_busy: Mutex<bool>,
     finished: Condvar,
 }
@@ -39,6 +42,7 @@ impl Syncer {
     }
 
     pub fn set_written(&self, sequence: u64) {
+        debug_assert_eq!(sequence, self.written() + 1);
         self.written.store(sequence, Ordering::Release);
     }
 
@@ -57,8 +61,8 @@ impl Syncer {
         Error::OutcomeUnknown { cause }
     }
 
-    /// Waits for its turn and calls `sync`, which syncs `file`, unless `is_needed` ceases to hold.
-    pub fn run(
+    /// Waits until no other sync is in progress, and calls `sync`, which syncs `file`, unless `is_needed` ceases to hold.
+    pub fn sync(
         &self,
         file: &File,
         is_needed: impl Fn() -> bool,

@@ -3,12 +3,9 @@
 use std::io;
 use std::sync::Arc;
 
+use super::policy::{MAX_READ_AHEAD, MIN_READ_AHEAD};
 use crate::disk::File;
 use crate::{Error, Result};
-
-/// Small, because a reader that follows a live writer mostly finds nothing new.
-const MIN_READ_AHEAD: usize = 256;
-pub(super) const MAX_READ_AHEAD: usize = 256 << 10;
 
 #[derive(Debug)]
 pub(super) struct Window {

@@ -4,8 +4,9 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::frame::framed_len;
+use super::policy::{GROWTH_WRITE, MAX_GROWTH};
 use super::position::RING_START;
+use super::record::stored_len;
 use super::ring::Ring;
 use super::syncer::Syncer;
 use super::{LogId, LogPosition, Record, header};
@@ -13,13 +14,7 @@ use crate::disk::{File, SyncPurpose};
 use crate::sync::{AtomicU64, Mutex, lock};
 use crate::{Error, Result};
 
-/// The file grows by writes of this size. Linux caches each as one unit, and a later small write
-/// costs more the larger its unit is.
-static ZEROS: [u8; 16 << 10] = [0; _];
-
-/// The file doubles until its steps are this long: rare enough that fewer than one small commit
-/// in a thousand takes one, and short enough to cost about as much as a sync.
-const MAX_GROWTH: u64 = 1 << 20;
+static ZEROS: [u8; GROWTH_WRITE] = [0; _];
 
 /// The writing end of a log. One thread appends while others sync, stamp and release.
 ///
@@ -35,7 +30,7 @@ pub struct LogWriter {
     used: AtomicU64,
     /// Relaxed: it changes only under the ring's lock, and is otherwise read for statistics.
     file_size: AtomicU64,
-    /// Which stamp may hold a write that is not durable. Locked only within the syncer's turn.
+    /// Which stamp may hold a write that is not durable. Locked only within a sync.
     unsynced_stamp: Mutex<usize>,
     syncer: Syncer,
 }
@@ -59,9 +54,14 @@ impl LogWriter {
         Ok(log)
     }
 
+    /// Which log it is.
+    pub fn id(&self) -> LogId {
+        self.id
+    }
+
     /// The position after the last record appended.
     pub fn position(&self) -> LogPosition {
-        lock(&self.ring).head()
+        lock(&self.ring).next()
     }
 
     /// The bytes of the records that have not been released.
@@ -79,7 +79,7 @@ impl LogWriter {
     /// When all is released, there is room for any payload of up to half the limit.
     pub fn has_room(&self, payload_len: usize) -> bool {
         lock(&self.ring)
-            .place(framed_len(payload_len as u64))
+            .place(stored_len(payload_len as u64))
             .is_some()
     }
 
@@ -92,7 +92,7 @@ impl LogWriter {
         if let Some(cause) = self.syncer.failure().cloned() {
             return Err(Error::NeedsReopen { cause });
         }
-        let len = framed_len(record.payload_len() as u64);
+        let len = stored_len(record.payload_len() as u64);
         let Some(at) = ring.place(len) else {
             let cause = io::Error::new(io::ErrorKind::StorageFull, "the log is at its limit");
             return Err(Error::io(self.file.path(), "write", cause));
@@ -100,13 +100,14 @@ impl LogWriter {
         if at.offset + len > self.file_size() {
             self.grow(at.offset + len, ring.end())?;
         }
+        assert!(at.is_possible() && at.offset + len <= self.file_size().min(ring.end()));
         let bytes = record.seal(self.id, at, self.syncer.synced());
         let written = self.file.write_at(at.offset, bytes);
         written.map_err(|cause| self.syncer.fail(cause))?;
         ring.push(at, len);
         self.used.store(ring.used(), Relaxed);
-        self.syncer.set_written(ring.head().sequence);
-        Ok(ring.head())
+        self.syncer.set_written(ring.next().sequence);
+        Ok(ring.next())
     }
 
     /// Makes all records appended before the call durable. Concurrent callers share syncs, and
@@ -115,7 +116,7 @@ impl LogWriter {
         let written = self.syncer.written();
         let is_needed = || self.syncer.synced() < written;
         let sync = || self.file.sync(SyncPurpose::Commit);
-        self.syncer.run(&self.file, is_needed, sync)
+        self.syncer.sync(&self.file, is_needed, sync)
     }
 
     /// Durably notes `checkpoint` in the log's header, which must happen before the data file's
@@ -130,7 +131,7 @@ impl LogWriter {
             *unsynced = 1 - *unsynced;
             header::write_stamp(&self.file, *unsynced, self.id, checkpoint)
         };
-        self.syncer.run(&self.file, || true, write_and_sync)
+        self.syncer.sync(&self.file, || true, write_and_sync)
     }
 
     /// Lets the space before `upto` be reused, now that a durable checkpoint covers it.
@@ -147,12 +148,12 @@ impl LogWriter {
     /// So a full disk shows before any of a record is written, and most syncs change no metadata.
     #[cold]
     fn grow(&self, needed: u64, end: u64) -> Result<()> {
-        let piece = ZEROS.len() as u64;
-        let step = needed.next_power_of_two().clamp(piece, MAX_GROWTH);
+        let write = ZEROS.len() as u64;
+        let step = needed.next_power_of_two().clamp(write, MAX_GROWTH);
         let target = needed.next_multiple_of(step).min(end);
         while self.file_size() < target {
             let size = self.file_size();
-            let len = piece.min(target - size);
+            let len = write.min(target - size);
             match self.file.write_at(size, &ZEROS[..len as usize]) {
                 Ok(()) => self.file_size.store(size + len, Relaxed),
                 Err(Error::NoSpace { .. }) if size >= needed => break,
@@ -167,6 +168,6 @@ impl LogWriter {
 impl LogWriter {
     /// Runs `work` in place of a sync, so that other syncs have to wait for it.
     pub(super) fn while_syncing(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
-        self.syncer.run(&self.file, || true, work)
+        self.syncer.sync(&self.file, || true, work)
     }
 }

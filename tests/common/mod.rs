@@ -92,7 +92,7 @@ impl TestDb {
     }
 
     pub fn counters(&self) -> Counters {
-        counters(&self.write().expect("the writer's turn"))
+        counters(&self.write().expect("the write lock"))
     }
 
     pub fn file_size(&self) -> u64 {

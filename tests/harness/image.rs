@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fingertip::unstable::SimDisk;
 use fingertip::unstable::engine::{open_data_file, open_log};
-use fingertip::unstable::pager::{Header, HeaderCopies, PAGE_SIZE, Stored, StoredEntry};
+use fingertip::unstable::pager::{Checkpoint, Header, HeaderCopies, Location, PAGE_SIZE};
 use zerocopy::{FromBytes, IntoBytes};
 
 use super::history::History;
@@ -13,7 +13,7 @@ use super::run::{LOG_PATH, PATH};
 use super::script::{Script, Setup};
 use crate::common::TestResult;
 
-const ENTRY_LEN: usize = size_of::<StoredEntry>();
+const ENTRY_LEN: usize = size_of::<Location>();
 /// Where a header holds the manifest's entry.
 const MANIFEST_ENTRY: usize = 80;
 /// A manifest starts with its length and its counts.
@@ -59,7 +59,7 @@ pub struct Image {
     pub records: Vec<Range<usize>>,
 }
 
-fn span(entry: StoredEntry) -> Range<usize> {
+fn span(entry: Location) -> Range<usize> {
     entry.run().start.offset() as usize..entry.run().end().offset() as usize
 }
 
@@ -81,7 +81,7 @@ impl Image {
             tables: vec![span(header.manifest)],
             records: Vec::new(),
         };
-        image.map_checkpoint(&Stored::open(&file, header, None)?)?;
+        image.map_checkpoint(&Checkpoint::open(&file, header, None)?)?;
         let mut log = open_log(&fs, &log_path, &header)?.ok_or("no log")?;
         while let Some(record) = log.next_record()? {
             let start = record.at.offset as usize;
@@ -92,7 +92,7 @@ impl Image {
         Ok(image)
     }
 
-    fn map_checkpoint(&mut self, stored: &Stored) -> TestResult {
+    fn map_checkpoint(&mut self, stored: &Checkpoint) -> TestResult {
         let mut id = 0;
         for (index, &location) in stored.directory().iter().enumerate() {
             self.tables.push(span(location));
@@ -117,7 +117,7 @@ impl Image {
         for &at in &self.entries {
             let entry = data
                 .get(at..at + ENTRY_LEN)
-                .and_then(|bytes| StoredEntry::read_from_bytes(bytes).ok());
+                .and_then(|bytes| Location::read_from_bytes(bytes).ok());
             if let Some(entry) = entry {
                 seal(data, at + 4, &[], span(entry));
             }

@@ -216,7 +216,8 @@ impl Run {
     fn write(&mut self, slot: u8, change: Change) -> TestResult {
         let store = engine_of(self.db()).store().map_err(Error::from)?;
         // With no commit left to checkpoint, whatever a change writes is a spill.
-        let is_checkpointed = store.latest().header().commit == self.history.acknowledged as u64;
+        let is_checkpointed =
+            store.last_checkpoint().header().commit == self.history.acknowledged as u64;
         let (tx, commit) = match self.handles.tx.take() {
             Some(open) => open,
             None => {

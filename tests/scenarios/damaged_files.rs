@@ -17,7 +17,7 @@ fn first_bucket(db: &Database) -> TestResult<(Range<usize>, u64)> {
     let snapshot = db.read()?;
     let table = raw_reader(&snapshot, "numbers").ok_or("no table")?;
     let id = fingertip::unstable::tree_of(&table).state.first;
-    let entry = state_of(&snapshot).version.pages().base().entry(id)?;
+    let entry = state_of(&snapshot).version.pages().base().location(id)?;
     let start = entry.ok_or("not stored")?.run().start.offset() as usize;
     Ok((start..start + PAGE_SIZE, id.0.into()))
 }

@@ -1,8 +1,9 @@
 //! Power cuts, failed syncs, full disks and capped address space.
 
 use fingertip::Error;
+use fingertip::unstable::Phase;
 use fingertip::unstable::disk::sim::{Fault, Survival};
-use fingertip::unstable::pager::{PAGE_SIZE, Phase};
+use fingertip::unstable::pager::PAGE_SIZE;
 use fingertip::unstable::{SimDisk, checkpoint_step};
 
 use crate::common::TestResult;

@@ -103,7 +103,14 @@ fn readers_writers_and_the_checkpointer_keep_an_invariant_across_tables() -> Tes
         outcomes.try_for_each(|outcome| outcome.expect("no thread panics"))
     })?;
     assert!(audit(&db.read()?, &mut Finger::new())? > 600);
-    assert!(engine_of(&db).store()?.latest().header().checkpoint > 20);
+    assert!(
+        engine_of(&db)
+            .store()?
+            .last_checkpoint()
+            .header()
+            .checkpoint
+            > 20
+    );
     Ok(())
 }
 

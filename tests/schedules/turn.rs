@@ -1,4 +1,4 @@
-//! The writer's turn: one holder at a time, and everyone who waits gets it.
+//! The write lock: one holder at a time, and everyone who waits gets it.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 

@@ -228,9 +228,9 @@ impl DiskFile for SimFile {
         })
     }
 
-    fn write_at(&self, offset: u64, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
-        let pieces: Vec<&[u8]> = pieces.iter().map(|piece| &**piece).collect();
-        let bytes = pieces.concat();
+    fn write_at(&self, offset: u64, buffers: &[IoSlice<'_>]) -> io::Result<usize> {
+        let buffers: Vec<&[u8]> = buffers.iter().map(|buffer| &**buffer).collect();
+        let bytes = buffers.concat();
         let succeed = |machine: &mut Machine| {
             machine.counts.writes += 1;
             let len = machine.transfer_len(bytes.len())?;

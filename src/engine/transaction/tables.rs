@@ -1,6 +1,6 @@
 //! A transaction's choice of table, and its changes to the catalog.
 
-use super::Txn;
+use super::txn::Txn;
 use crate::engine::entry::Entry;
 use crate::engine::schema::{Schema, check_name};
 use crate::error::{Error, Fallible};
@@ -14,7 +14,7 @@ impl Txn {
         }
         self.catalog.set_tree(&self.selected);
         self.selected = *self.catalog.tree(table);
-        if table == TableId::default() || self.seat.desk_mut().recall(table) {
+        if table == TableId::default() || self.guard.writer_mut().recall(table) {
             return Ok(());
         }
         self.write(|writer| writer.finish_rebuilds())
@@ -23,9 +23,9 @@ impl Txn {
     /// Logs and applies a change that the caller has seen the catalog can take.
     fn change_catalog(&mut self, change: &Entry<'_>) -> Fallible<()> {
         self.select(TableId::default())?;
-        self.seat
-            .desk_mut()
-            .workshop
+        self.guard
+            .writer_mut()
+            .context
             .journal
             .write(|out| change.encode(out));
         assert!(
@@ -50,7 +50,7 @@ impl Txn {
             table,
             schema: schema.clone(),
         })?;
-        self.seat.desk_mut().created.push(table);
+        self.guard.writer_mut().created.push(table);
         self.select(table)?;
         self.write(|writer| writer.plant())
     }
@@ -64,7 +64,7 @@ impl Txn {
         self.select(table)?;
         self.write(|writer| writer.fell())?;
         self.change_catalog(&Entry::Drop { name })?;
-        self.seat.desk_mut().forget(table);
+        self.guard.writer_mut().forget(table);
         Ok(true)
     }
 

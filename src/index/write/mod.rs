@@ -34,7 +34,7 @@ use crate::pager::{Edit, FreeIds, PageId};
 use crate::search::NodeSearch;
 
 /// What the writer keeps from one transaction to the next, for all tables.
-pub struct Workshop {
+pub struct WriteContext {
     /// The open transaction's steps.
     pub journal: Journal,
     /// What has been done since the database was opened.
@@ -46,7 +46,7 @@ pub struct Workshop {
     player: Player,
 }
 
-impl Workshop {
+impl WriteContext {
     /// A transaction whose steps pass `journal_limit` bytes stops recording them.
     pub fn new(journal_limit: usize, seed: u64, node_search: NodeSearch, player: Player) -> Self {
         Self {
@@ -81,18 +81,18 @@ impl Workshop {
 }
 
 /// What the writer keeps from one transaction to the next, for one table.
-pub struct TableMemory {
+pub struct TableHints {
     /// Where the last update without a finger of its own ended.
     finger: Finger,
     game: Game,
 }
 
-impl TableMemory {
+impl TableHints {
     /// The memory for a table that has not been written since the database was opened.
-    pub fn new(workshop: &mut Workshop) -> Self {
+    pub fn new(context: &mut WriteContext) -> Self {
         Self {
             finger: Finger::new(),
-            game: Game::new(&mut workshop.rng),
+            game: Game::new(&mut context.rng),
         }
     }
 }
@@ -102,9 +102,9 @@ pub struct Writer<'a> {
     /// The tree.
     pub target: Target<'a>,
     /// What is kept for all tables.
-    pub workshop: &'a mut Workshop,
+    pub context: &'a mut WriteContext,
     /// What is kept for this one.
-    pub memory: &'a mut TableMemory,
+    pub hints: &'a mut TableHints,
 }
 
 impl Writer<'_> {
@@ -114,18 +114,18 @@ impl Writer<'_> {
     }
 
     fn new_id(&mut self) -> Fallible<PageId> {
-        self.workshop.new_id(self.target.edit)
+        self.context.new_id(self.target.edit)
     }
 
     /// Logs a step and applies it. Inlined, so that the steps of every update skip the dispatch.
     #[inline(always)]
     fn perform_inline(&mut self, step: Step<'_>) -> Fallible<()> {
-        self.workshop.journal.record(self.target.state.table, &step);
+        self.context.journal.record(self.target.state.table, &step);
         apply(&mut self.target, &step)
     }
 
     fn perform(&mut self, step: Step<'_>) -> Fallible<()> {
-        self.workshop.counters.count(&step);
+        self.context.counters.count(&step);
         self.perform_inline(step)
     }
 
@@ -139,7 +139,7 @@ impl Writer<'_> {
     pub fn fell(&mut self) -> Fallible<()> {
         for node in self.target.state.busy.into_iter().filter_map(PageId::some) {
             if let Some(draft) = self.tree().large_node(node)?.draft() {
-                self.workshop.builders.spend(draft);
+                self.context.builders.spend(draft);
             }
         }
         self.perform(Step::Fell)

@@ -204,7 +204,7 @@ impl Writer<'_> {
         if !calm {
             self.note_critical(id, shrunk)?;
         }
-        let game = &mut self.memory.game;
+        let game = &mut self.hints.game;
         game.round[game.updates % ROUND] = id;
         game.updates = (game.updates + 1) % ROUND;
         if game.piles.occupied != 0 && game.updates == 0 {
@@ -219,9 +219,9 @@ impl Writer<'_> {
         if shrunk && is_too_empty(bucket) {
             self.refill(id, 0, Reason::Forced)?;
         } else if criticality > 0 {
-            let peak = &mut self.workshop.counters.peak_criticality;
+            let peak = &mut self.context.counters.peak_criticality;
             *peak = (*peak).max(criticality as u64);
-            self.memory.game.piles.set(id, criticality);
+            self.hints.game.piles.set(id, criticality);
         }
         Ok(())
     }
@@ -232,22 +232,22 @@ impl Writer<'_> {
 
     #[inline(never)]
     fn play_round(&mut self) -> Fallible<()> {
-        if self.workshop.player == Player::Both {
-            let pick = self.memory.game.round[self.workshop.rng.random_range(0..ROUND)];
-            if self.memory.game.piles.places.contains_key(&pick) {
+        if self.context.player == Player::Both {
+            let pick = self.hints.game.round[self.context.rng.random_range(0..ROUND)];
+            if self.hints.game.piles.places.contains_key(&pick) {
                 self.mend(pick, Reason::RandomPick)?;
             }
         }
         // A pile may have shrunk unseen, through an abort or a neighbour's mend.
         for _ in 0..2 * ROUND {
-            let Some((bucket, listed)) = self.memory.game.piles.tallest() else {
+            let Some((bucket, listed)) = self.hints.game.piles.tallest() else {
                 break;
             };
             let actual = self.criticality_of(bucket);
             if actual >= listed {
                 return self.mend(bucket, Reason::MostCritical);
             }
-            self.memory.game.piles.set(bucket, actual);
+            self.hints.game.piles.set(bucket, actual);
         }
         Ok(())
     }
@@ -262,7 +262,7 @@ impl Writer<'_> {
             return Ok(());
         };
         let fill = bucket.fill();
-        self.memory.game.piles.set(id, 0);
+        self.hints.game.piles.set(id, 0);
         if fill.used > fill.at(CRITICAL_HIGH) {
             self.relieve(id, reason)
         } else {

@@ -27,7 +27,7 @@ impl Writer<'_> {
     pub(super) fn begin_rebuild(&mut self, node: PageId, len: usize) -> Fallible<()> {
         let (prefix, tail_width) = self.survey(self.tree().large_node(node)?.0, len)?;
         let draft = self.new_id()?;
-        self.workshop.builders.spend(draft);
+        self.context.builders.spend(draft);
         self.perform(Step::RebuildBegin {
             node,
             draft,
@@ -78,7 +78,7 @@ impl Writer<'_> {
 
     /// The last resort for a head that is full: a whole rebuild at once.
     pub(super) fn force_rebuild(&mut self, id: PageId) -> Fallible<()> {
-        self.workshop.counters.rebuilds_forced += 1;
+        self.context.counters.rebuilds_forced += 1;
         match self.tree().large_node(id)?.draft() {
             Some(_) => self.advance_rebuild(id, usize::MAX),
             None => self.plan_large(id),
@@ -110,12 +110,11 @@ impl Writer<'_> {
             let (work, bytes) = if !body.has_columns() {
                 self.gather(node, &body, budget)?
             } else {
-                let Some(builder) = self.workshop.builders.get(draft) else {
+                let Some(builder) = self.context.builders.get(draft) else {
                     if body.index.is_empty() {
-                        self.workshop.builders.add(
-                            draft,
-                            Builder::new(self.workshop.node_search, body.plan.len),
-                        );
+                        self.context
+                            .builders
+                            .add(draft, Builder::new(self.context.node_search, body.plan.len));
                     } else {
                         // Another release's builder may have written these bytes.
                         self.begin_rebuild(id, body.plan.len.min(node.0.degree()))?;
@@ -128,7 +127,7 @@ impl Writer<'_> {
                 {
                     None => (builder.advance(body.heads, budget), Vec::new()),
                     Some([]) => {
-                        self.workshop.builders.spend(draft);
+                        self.context.builders.spend(draft);
                         self.perform(Step::RebuildFinish { node: id })?;
                         return self.plan_large(id);
                     }
@@ -144,7 +143,7 @@ impl Writer<'_> {
                     bytes: &bytes,
                 })?;
             }
-            self.workshop.counters.rebuild_work += work as u64;
+            self.context.counters.rebuild_work += work as u64;
             budget = budget.saturating_sub(work.max(1));
         }
         Ok(())

@@ -78,7 +78,7 @@ impl Writer<'_> {
         let (bucket, shape) = (self.tree().page(id, 0)?, self.target.state.shape);
         bucket.prefetch_whole();
         let front = self
-            .memory
+            .hints
             .game
             .run_in(id)
             .map(|run| Front::new(bucket, run));

@@ -34,7 +34,7 @@ impl Writer<'_> {
     pub(super) fn meter(&self) -> Meter {
         Meter {
             writes: self.target.edit.writes(),
-            rebuild_work: self.workshop.counters.rebuild_work,
+            rebuild_work: self.context.counters.rebuild_work,
         }
     }
 
@@ -55,7 +55,7 @@ impl Writer<'_> {
         if let Some(node) = self.target.state.busy[0].some() {
             self.advance_rebuild(node, self.target.geometry.rebuild_piece as usize)?;
         }
-        let (after, counters) = (self.meter(), &mut self.workshop.counters);
+        let (after, counters) = (self.meter(), &mut self.context.counters);
         counters.most_pages_changed = counters
             .most_pages_changed
             .max(after.writes - before.writes);
@@ -97,7 +97,7 @@ impl Writer<'_> {
             } = find(
                 &self.target.tree(),
                 &mut finger,
-                &mut self.memory.finger,
+                &mut self.hints.finger,
                 key,
             )?;
             let page = bucket.id();
@@ -125,7 +125,7 @@ impl Writer<'_> {
             cell,
         })?;
         if !replace {
-            self.memory.game.note_insert(page, slot);
+            self.hints.game.note_insert(page, slot);
         }
         self.play(page, calm, replace)?;
         self.finish_update(meter)?;
@@ -139,7 +139,7 @@ impl Writer<'_> {
         let spot = find(
             &self.target.tree(),
             &mut finger,
-            &mut self.memory.finger,
+            &mut self.hints.finger,
             key,
         )?;
         if !spot.found {
@@ -180,7 +180,7 @@ impl Writer<'_> {
         if let Some(cut) =
             at_edge.and_then(|(slot, key)| Cut::beside(bucket, &self.target.state.shape, slot, key))
         {
-            self.memory.game.leave(id);
+            self.hints.game.leave(id);
             return self.split(id, 0, &cut, Reason::Forced);
         }
         match attempts {

@@ -2,10 +2,10 @@
 
 use super::{CheckReport, Marks};
 use crate::error::Fallible;
-use crate::pager::{HeaderCopies, PageId, Place, Run, Stored, StoredEntry};
+use crate::pager::{Checkpoint, HeaderCopies, Location, PageId, Place, Run};
 
 struct Places<'a> {
-    stored: &'a Stored,
+    checkpoint: &'a Checkpoint,
     used: Marks,
     report: &'a mut CheckReport,
 }
@@ -13,7 +13,7 @@ struct Places<'a> {
 impl Places<'_> {
     /// Gives whether the run is within the file and had no other use.
     fn claim(&mut self, owner: PageId, what: &str, run: Run) -> bool {
-        let end = self.stored.header().end;
+        let end = self.checkpoint.header().end;
         let cause = if run.start < Place::FIRST || run.end() > end {
             format!(
                 "expected {what} before place {}, found it at {} to {}",
@@ -31,47 +31,47 @@ impl Places<'_> {
         false
     }
 
-    fn claim_entry(&mut self, owner: PageId, what: &str, entry: StoredEntry) -> bool {
-        let checkpoint = self.stored.header().checkpoint;
-        if entry.birth() > checkpoint {
+    fn claim_location(&mut self, owner: PageId, what: &str, location: Location) -> bool {
+        let number = self.checkpoint.header().checkpoint;
+        if location.birth() > number {
             self.report.add(
                 None,
                 owner,
                 format!(
-                    "expected {what} from checkpoint {checkpoint} or before, found {}",
-                    entry.birth()
+                    "expected {what} from checkpoint {number} or before, found {}",
+                    location.birth()
                 ),
             );
         }
-        self.claim(owner, what, entry.run())
+        self.claim(owner, what, location.run())
     }
 
     fn check_chunk(&mut self, index: usize) -> Fallible<()> {
-        let stored = self.stored;
-        let Some(chunk) = self.report.absorb(None, stored.chunk(index))?.flatten() else {
+        let checkpoint = self.checkpoint;
+        let Some(chunk) = self.report.absorb(None, checkpoint.chunk(index))?.flatten() else {
             return Ok(());
         };
-        for (id, entry) in PageId::all_in(index)
+        for (id, location) in PageId::all_in(index)
             .zip(chunk)
-            .filter(|(_, entry)| **entry != StoredEntry::default())
+            .filter(|(_, location)| **location != Location::default())
         {
-            if id == PageId::NONE || id.0 >= stored.header().id_limit {
+            if id == PageId::NONE || id.0 >= checkpoint.header().id_limit {
                 self.report.add(
                     None,
                     id,
                     "expected no entry for this id in the page table, found one",
                 );
-            } else if self.claim_entry(id, "the page", *entry) {
-                self.report.absorb(None, stored.load(id))?;
+            } else if self.claim_location(id, "the page", *location) {
+                self.report.absorb(None, checkpoint.load(id))?;
             }
         }
         Ok(())
     }
 }
 
-pub(super) fn check(stored: &Stored, report: &mut CheckReport) -> Fallible<()> {
+pub(super) fn check(checkpoint: &Checkpoint, report: &mut CheckReport) -> Fallible<()> {
     // A live writer may tear one read of a copy, but not two in the same way.
-    let read = || HeaderCopies::read(stored.file().file());
+    let read = || HeaderCopies::read(checkpoint.file().file());
     let reads = [read()?, read()?, read()?];
     for copy in 0..2 {
         if let [Err(cause), Err(_), Err(_)] = reads.map(|read| read.copies[copy]) {
@@ -82,29 +82,29 @@ pub(super) fn check(stored: &Stored, report: &mut CheckReport) -> Fallible<()> {
             );
         }
     }
-    if report.absorb(None, stored.verify_afresh())?.is_none() {
+    if report.absorb(None, checkpoint.verify_afresh())?.is_none() {
         return Ok(());
     }
-    let header = stored.header();
+    let header = checkpoint.header();
     let mut places = Places {
-        stored,
+        checkpoint,
         used: Marks::below(header.end.0),
         report,
     };
     if let Some(manifest) = header.manifest.some() {
-        places.claim_entry(PageId::NONE, "the manifest", manifest);
+        places.claim_location(PageId::NONE, "the manifest", manifest);
     }
-    for (index, location) in stored.directory().iter().enumerate() {
+    for (index, location) in checkpoint.directory().iter().enumerate() {
         if location.some().is_some_and(|location| {
-            places.claim_entry(PageId::NONE, "a chunk of the page table", location)
+            places.claim_location(PageId::NONE, "a chunk of the page table", location)
         }) {
             places.check_chunk(index)?;
         }
     }
-    for free in stored.free_runs() {
+    for free in checkpoint.free_runs() {
         places.claim(PageId::NONE, "a free run", free.run());
     }
-    if !stored
+    if !checkpoint
         .free_runs()
         .is_sorted_by(|first, second| first.run().end() <= second.run().start)
     {

@@ -7,14 +7,14 @@ use std::ops::RangeInclusive;
 
 use crate::index::TableId;
 use crate::index::page::{PageHeader, TreePage};
-use crate::pager::{PageId, Relic, Remains};
+use crate::pager::{DamagedFile, PageId, SalvagedPage};
 
-pub(super) fn view(bucket: &Relic) -> TreePage<'_> {
+pub(super) fn view(bucket: &SalvagedPage) -> TreePage<'_> {
     TreePage(&bucket.page)
 }
 
 /// The start of a bucket's range, which is empty at the table's front.
-pub(super) fn low(bucket: &Relic) -> &[u8] {
+pub(super) fn low(bucket: &SalvagedPage) -> &[u8] {
     let page = view(bucket);
     page.left().some().map_or(&[], |_| page.low())
 }
@@ -27,16 +27,16 @@ pub(super) struct Head {
 }
 
 impl Head {
-    pub fn of(bucket: &Relic) -> Self {
+    pub fn of(bucket: &SalvagedPage) -> Self {
         let (left, id) = (view(bucket).left(), view(bucket).id());
         Self { left, id }
     }
 }
 
 pub(super) struct Buckets {
-    remains: Remains,
+    damaged: DamagedFile,
     /// What the log has changed. `None` is freed or lost.
-    changed: HashMap<PageId, Option<Relic>>,
+    changed: HashMap<PageId, Option<SalvagedPage>>,
     /// The large values that the log has made.
     pub values: HashMap<PageId, Vec<u8>>,
     /// Only what these lead to is copied.
@@ -45,17 +45,17 @@ pub(super) struct Buckets {
 
 impl Buckets {
     /// Finds the chains, and counts the buckets and nodes that are damaged.
-    pub fn survey(remains: Remains) -> (Self, u64) {
+    pub fn survey(damaged: DamagedFile) -> (Self, u64) {
         let mut buckets = Self {
-            remains,
+            damaged,
             changed: HashMap::new(),
             values: HashMap::new(),
             heads: BTreeMap::new(),
         };
         let (mut heads, mut damaged) = (BTreeMap::<_, BTreeSet<_>>::new(), 0);
-        for id in buckets.remains.ids() {
-            let Some(page) = buckets.remains.page(id) else {
-                damaged += u64::from(buckets.remains.names_page(id));
+        for id in buckets.damaged.ids() {
+            let Some(page) = buckets.damaged.page(id) else {
+                damaged += u64::from(buckets.damaged.names_page(id));
                 continue;
             };
             if view(&page).height() == 0 && buckets.before(&page).is_none() {
@@ -69,29 +69,29 @@ impl Buckets {
         (buckets, damaged)
     }
 
-    pub fn get(&self, table: TableId, id: PageId) -> Option<Relic> {
+    pub fn get(&self, table: TableId, id: PageId) -> Option<SalvagedPage> {
         let changed = self.changed.get(&id.some()?).cloned();
         changed
-            .unwrap_or_else(|| self.remains.page(id))
+            .unwrap_or_else(|| self.damaged.page(id))
             .filter(|page| view(page).table() == table && view(page).height() == 0)
     }
 
-    pub fn before(&self, bucket: &Relic) -> Option<Relic> {
+    pub fn before(&self, bucket: &SalvagedPage) -> Option<SalvagedPage> {
         self.get(view(bucket).table(), view(bucket).left())
             .filter(|left| view(left).meets(view(bucket)))
     }
 
-    pub fn after(&self, bucket: &Relic) -> Option<Relic> {
+    pub fn after(&self, bucket: &SalvagedPage) -> Option<SalvagedPage> {
         self.get(view(bucket).table(), view(bucket).right())
             .filter(|right| view(bucket).meets(view(right)))
     }
 
     pub fn value(&self, id: PageId) -> Option<Vec<u8>> {
         let logged = self.values.get(&id).cloned();
-        logged.or_else(|| self.remains.extent(id))
+        logged.or_else(|| self.damaged.extent(id))
     }
 
-    pub fn heads_of(&self, table: TableId) -> impl Iterator<Item = Relic> {
+    pub fn heads_of(&self, table: TableId) -> impl Iterator<Item = SalvagedPage> {
         let heads = self.heads.get(&table).into_iter().flatten();
         heads.filter_map(move |head| self.get(table, head.id))
     }
@@ -104,7 +104,7 @@ impl Buckets {
         heads.into_iter().flatten().map(|head| head.id).collect()
     }
 
-    pub fn store(&mut self, bucket: Relic) {
+    pub fn store(&mut self, bucket: SalvagedPage) {
         self.changed.insert(view(&bucket).id(), Some(bucket));
     }
 

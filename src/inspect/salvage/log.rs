@@ -10,7 +10,7 @@ use crate::index::TableId;
 use crate::pager::Header;
 use crate::wal::Stop;
 
-/// A log grows ahead of its records, so nearly always more than a frame's worth follows them.
+/// A log grows ahead of its records, so nearly always more than a record header's worth follows them.
 const USUAL_PADDING: u64 = 24;
 
 /// The name and the schema of each table that is known.

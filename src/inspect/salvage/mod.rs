@@ -1,6 +1,6 @@
 //! Copies what is left of a damaged database to a new one, and says what is lost.
 //!
-//! The pager's [`Remains`] find pages by id, `buckets` links them into chains, `log` and `steps`
+//! The pager's [`DamagedFile`] find pages by id, `buckets` links them into chains, `log` and `steps`
 //! bring those up to date, and `rows` copies them.
 
 mod buckets;
@@ -25,7 +25,7 @@ use crate::engine::{
 use crate::error::{Error, Fallible, Result};
 use crate::index::page::TreePage;
 use crate::index::{Geometry, TableId, TableKind};
-use crate::pager::{DataFile, Header, HeaderCopies, Recogniser, Remains};
+use crate::pager::{DamagedFile, DataFile, Header, HeaderCopies, Recogniser};
 
 /// For writing the new database. Rows arrive in order, so more would gain nothing.
 const MEMORY_BUDGET: usize = 8 << 20;
@@ -60,8 +60,8 @@ fn read(
         Err(newer @ Error::UnsupportedVersion { .. }) => return Err(newer.into()),
         header => header,
     };
-    let remains = Remains::find(file.clone(), header.as_ref().ok(), RECOGNISER)?;
-    let catalog = remains.catalog.as_deref().map(Catalog::decode).transpose();
+    let damaged = DamagedFile::find(file.clone(), header.as_ref().ok(), RECOGNISER)?;
+    let catalog = damaged.catalog.as_deref().map(Catalog::decode).transpose();
     let catalog = catalog
         .map_err(|cause| Error::corrupt(file.file().path(), format!("in the catalog, {cause}")))?
         .unwrap_or_else(|| Catalog::new(Geometry::REAL));
@@ -69,8 +69,8 @@ fn read(
         .tables()
         .map(|(name, found)| (found.table, (name.to_owned(), found.schema.clone())))
         .collect();
-    let (is_current, damaged_chunks) = (remains.is_current, remains.damaged_chunks as u64);
-    let (mut buckets, damaged_pages) = Buckets::survey(remains);
+    let (is_current, damaged_chunks) = (damaged.is_current, damaged.damaged_chunks as u64);
+    let (mut buckets, damaged_pages) = Buckets::survey(damaged);
     for (count, what) in [
         (damaged_chunks, "chunks of the page table"),
         (damaged_pages, "buckets and nodes"),

@@ -10,7 +10,7 @@ use crate::engine::{Schema, Txn, TypeInfo};
 use crate::error::Fallible;
 use crate::index::page::{Cell, validate};
 use crate::index::{TableId, TableKind};
-use crate::pager::{PageId, Relic};
+use crate::pager::{PageId, SalvagedPage};
 
 /// Creates the table that `report` names, and fills it and the report from the table `source`.
 pub(super) fn copy(
@@ -58,7 +58,7 @@ pub(super) fn copy(
 }
 
 /// Sorts buckets by their first keys, and then the youngest first.
-fn start(bucket: &Relic) -> (Vec<u8>, Reverse<u64>, PageId) {
+fn start(bucket: &SalvagedPage) -> (Vec<u8>, Reverse<u64>, PageId) {
     (
         low(bucket).to_vec(),
         Reverse(bucket.birth),
@@ -71,7 +71,7 @@ fn has_width(info: &TypeInfo, bytes: &[u8]) -> bool {
 }
 
 /// Whether a bucket is still sound after the log's steps, and its keys suit the table.
-fn fits(bucket: &Relic, schema: &Schema) -> bool {
+fn fits(bucket: &SalvagedPage, schema: &Schema) -> bool {
     let page = view(bucket);
     validate(page.id(), page.0).is_ok()
         && (0..page.count()).all(|slot| has_width(&schema.key, page.key(slot)))
@@ -79,7 +79,7 @@ fn fits(bucket: &Relic, schema: &Schema) -> bool {
 
 fn copy_rows(
     buckets: &Buckets,
-    bucket: &Relic,
+    bucket: &SalvagedPage,
     (from, to): (&[u8], Option<&[u8]>),
     txn: &mut Txn,
     report: &mut SalvagedTable,

@@ -9,11 +9,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::buckets::{Buckets, Head, low, view};
 use crate::index::page::{self, Fences, PageHeader, gather};
 use crate::index::{End, Geometry, Shape, Step, TableId, opened};
-use crate::pager::{Page, PageId, Relic};
+use crate::pager::{Page, PageId, SalvagedPage};
 
 /// A bucket with the entries of `sources`, end to end, that lie in `fences`.
-fn rebuilt<'a>(header: PageHeader, fences: Fences<'_>, sources: &[&'a Relic]) -> Option<Relic> {
-    let within = |source: &&'a Relic| {
+fn rebuilt<'a>(
+    header: PageHeader,
+    fences: Fences<'_>,
+    sources: &[&'a SalvagedPage],
+) -> Option<SalvagedPage> {
+    let within = |source: &&'a SalvagedPage| {
         let source = view(source);
         let below = |fence: &[u8]| {
             let slots = 0..source.count();
@@ -25,7 +29,7 @@ fn rebuilt<'a>(header: PageHeader, fences: Fences<'_>, sources: &[&'a Relic]) ->
         )
     };
     let slots: Vec<_> = sources.iter().map(within).collect();
-    Some(Relic {
+    Some(SalvagedPage {
         page: gather(header, fences, &slots).ok()?,
         birth: sources.iter().map(|source| source.birth).max()?,
         is_checked: sources.iter().all(|source| source.is_checked),
@@ -33,7 +37,11 @@ fn rebuilt<'a>(header: PageHeader, fences: Fences<'_>, sources: &[&'a Relic]) ->
 }
 
 /// Two neighbours with these headers, which share the entries of `sources` at `separator`.
-fn divided(headers: [PageHeader; 2], separator: &[u8], sources: &[&Relic]) -> Option<[Relic; 2]> {
+fn divided(
+    headers: [PageHeader; 2],
+    separator: &[u8],
+    sources: &[&SalvagedPage],
+) -> Option<[SalvagedPage; 2]> {
     let (low, high) = (view(sources.first()?).low(), view(sources.last()?).high());
     let half = |header, low, high| rebuilt(header, Fences { low, high }, sources);
     Some([
@@ -109,7 +117,7 @@ impl<'a> Stepper<'a> {
     fn plant(&mut self, table: TableId, shape: &Shape, root: PageId) {
         let header = PageHeader::new(table, root, 0, shape, &self.geometry);
         if let Ok(empty) = gather(header, Fences::default(), &[]) {
-            let root = Relic {
+            let root = SalvagedPage {
                 page: empty,
                 birth: u64::MAX,
                 is_checked: true,
@@ -151,7 +159,7 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    fn pair(&self, table: TableId, id: PageId) -> Option<(Relic, Relic)> {
+    fn pair(&self, table: TableId, id: PageId) -> Option<(SalvagedPage, SalvagedPage)> {
         let left = self.buckets.get(table, id)?;
         self.buckets.after(&left).map(|right| (left, right))
     }
@@ -202,7 +210,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// The readable bucket nearest to one end of a table.
-    fn outermost(&self, table: TableId, end: End) -> Option<Relic> {
+    fn outermost(&self, table: TableId, end: End) -> Option<SalvagedPage> {
         let (heads, hints) = (self.buckets.heads_of(table), self.ends.get(&table));
         let hinted = hints.and_then(|ends| self.buckets.get(table, ends[end as usize]));
         let by_key = |a: &_, b: &_| low(a).cmp(low(b));

@@ -144,7 +144,7 @@ impl Account {
         for (_, definition) in checkpoint.catalog.tables() {
             let tree = checkpoint.tree(definition.table);
             let survey = Survey::visiting(tree, problems, |id, used_as| {
-                if let Ok(Some(entry)) = stored.entry(id) {
+                if let Ok(Some(entry)) = stored.location(id) {
                     map.claim_run(entry.run(), used_as);
                 }
             });

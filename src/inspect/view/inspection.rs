@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{LogView, Problems};
-use crate::engine::{Settings, State, open_data_file, retry_while_overtaken};
-use crate::error::{Error, Fallible, Result};
-use crate::pager::{DataFile, Header, HeaderCopies, PAGE_SIZE, Place, ReaderLock, Stored};
+use crate::engine::{Settings, Sighting, State, Verdict, open_data_file, read_beside_writer};
+use crate::error::{Error, Result};
+use crate::pager::{Checkpoint, DataFile, Header, HeaderCopies, PAGE_SIZE, Place};
 
 /// Both files at one moment. Nothing is ever written to them.
 pub struct Inspection {
@@ -32,52 +32,54 @@ impl Inspection {
     pub fn open(path: &Path) -> Result<(Self, Problems)> {
         let settings = Settings::default();
         let (file, log_path) = open_data_file(&settings.fs, path)?;
-        Ok(retry_while_overtaken(&file, || {
-            Self::attempt(&file, &log_path, &settings)
-        })?)
+        let copy_log = |header: Option<&Header>| {
+            let mut problems = Problems::default();
+            (
+                LogView::read(&settings.fs, &log_path, header, &mut problems),
+                problems,
+            )
+        };
+        let open = |sighting, (log, mut problems): (LogView, Problems)| match Self::of(
+            &file,
+            sighting,
+            log,
+            &settings,
+            &mut problems,
+        ) {
+            Ok(inspection) if problems.is_empty() => Verdict::Sound(Ok((inspection, problems))),
+            doubtful => Verdict::Suspect(doubtful.map(|inspection| (inspection, problems))),
+        };
+        let (mut inspection, mut problems) = read_beside_writer(&file, copy_log, open)??;
+        inspection.newest = (inspection.log).replay(inspection.checkpoint.as_ref(), &mut problems);
+        Ok((inspection, problems))
     }
 
-    fn attempt(
+    /// All but the replay of the log.
+    fn of(
         file: &Arc<DataFile>,
-        log_path: &Path,
+        sighting: Sighting,
+        mut log: LogView,
         settings: &Settings,
-    ) -> Fallible<Option<(Self, Problems)>> {
-        let mut problems = Problems::default();
-        let copies = HeaderCopies::read(file.file())?;
-        let header = problems.absorb(copies.newest(file.file()));
-        let has_moved =
-            || HeaderCopies::read(file.file()).map(|now| now.newest(file.file()).ok() != header);
-        let lock = header.map(|header| ReaderLock::new(file, header.checkpoint));
-        let lock = lock.transpose()?;
-        let mut log = LogView::read(&settings.fs, log_path, header.as_ref(), &mut problems);
-        if has_moved()? {
-            return Ok(None);
-        }
-        log.verify_end(&mut problems);
+        problems: &mut Problems,
+    ) -> Result<Self> {
+        let pinned = problems.absorb(sighting.pinned);
+        let header = pinned.as_ref().map(|(header, _)| *header);
+        log.verify_end(problems);
         let data_len = file.file().size()?;
-        let checkpoint = header.and_then(|header| {
-            let header = within_file(file, header, data_len, &mut problems);
-            let stored = Arc::new(problems.absorb(Stored::open(file, header, lock))?);
-            problems.absorb(State::of_checkpoint(
-                stored,
-                settings.geometry,
-                settings.cpu,
-            ))
+        let checkpoint = pinned.and_then(|(header, pin)| {
+            let header = within_file(file, header, data_len, problems);
+            let checkpoint = problems.absorb(Checkpoint::open(file, header, Some(pin)))?;
+            problems.absorb(State::of_checkpoint(Arc::new(checkpoint), settings))
         });
-        if !problems.is_empty() && has_moved()? {
-            return Ok(None);
-        }
-        let newest = log.replay(checkpoint.as_ref(), &mut problems);
-        let inspection = Self {
+        Ok(Self {
             file: file.clone(),
             data_len,
-            copies,
+            copies: sighting.copies,
             header,
             log,
             checkpoint,
-            newest,
-        };
-        Ok(Some((inspection, problems)))
+            newest: None,
+        })
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Problems;
 use crate::disk::{Access, FileSystem};
-use crate::engine::{State, open_log};
+use crate::engine::{Replay, State, open_log};
 use crate::error::{Error, Result};
 use crate::pager::Header;
 use crate::wal::{Found, LogPosition, LogReader};
@@ -27,7 +27,7 @@ pub struct LogRecord {
     /// Where it lies.
     pub at: LogPosition,
     /// The bytes that it takes in the file.
-    pub framed_len: u64,
+    pub stored_len: u64,
     /// Its [`Entries`](crate::engine::Entries).
     pub payload: Vec<u8>,
 }
@@ -109,7 +109,7 @@ impl LogView {
             self.records.push(LogRecord {
                 at,
                 payload: payload.to_vec(),
-                framed_len: reader.position().offset - at.offset,
+                stored_len: reader.position().offset - at.offset,
             });
         }
         Ok(())
@@ -162,7 +162,7 @@ impl LogView {
 
     /// The error comes with the number of records that are worth another try.
     fn try_replay(&self, onto: &State) -> Result<State, (usize, Box<Error>)> {
-        let mut replay = onto.replay(&self.path);
+        let mut replay = Replay::new(onto, &self.path);
         for (number, record) in self.records[..self.replayed].iter().enumerate() {
             let (at, payload) = (record.at, &record.payload[..]);
             let applied = replay.apply(&Found { at, payload });
@@ -178,7 +178,7 @@ impl LogView {
         let header = len.min(LogPosition::START.offset);
         // The padding of a record at the file's end is not written.
         let within =
-            |record: &LogRecord| record.framed_len.min(len.saturating_sub(record.at.offset));
+            |record: &LogRecord| record.stored_len.min(len.saturating_sub(record.at.offset));
         let waiting = self.records[..self.replayed].iter().map(within).sum();
         LogSpace {
             header,

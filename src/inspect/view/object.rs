@@ -5,7 +5,7 @@ use crate::engine::State;
 use crate::error::{Fallible, Result};
 use crate::index::Tree;
 use crate::index::page::{Body, Kind, LargeNode, TreePage};
-use crate::pager::{Object, PAGE_SIZE, Page, PageId, Place, StoredEntry};
+use crate::pager::{Location, Object, PAGE_SIZE, Page, PageId, Place};
 use crate::search::{describe, kind_of};
 
 /// The name of a page's layout, if it has one.
@@ -88,7 +88,7 @@ pub enum Content<'a> {
 /// What an id or a place holds.
 pub struct Item<'a> {
     /// Where the checkpoint has it. `None` if the log has changed it since, or it was not sought by id.
-    pub stored: Option<StoredEntry>,
+    pub stored: Option<Location>,
     /// Its bytes, as far as they can be found.
     pub bytes: &'a [u8],
     /// What they are.
@@ -102,7 +102,7 @@ impl<'a> Item<'a> {
         if id == PageId::NONE || id.0 >= pages.id_limit() {
             return None;
         }
-        let stored = pages.base().entry(id).ok().flatten();
+        let stored = pages.base().location(id).ok().flatten();
         let stored = stored.filter(|_| !pages.is_in_memory(id));
         let (bytes, content) = match problems.absorb(pages.object(id)) {
             Some(None) => return None,
@@ -116,7 +116,7 @@ impl<'a> Item<'a> {
                 ),
                 None => (bytes, Content::LargeValue),
             },
-            None => match stored.and_then(|entry| Some((entry, pages.base().raw(entry.run())?))) {
+            None => match stored.and_then(|entry| Some((entry, pages.base().raw(entry)?))) {
                 Some((entry, bytes)) if entry.is_extent() => (bytes, Content::Unknown),
                 Some((_, bytes)) => (bytes, guess(bytes)),
                 None => (&[][..], Content::Unknown),

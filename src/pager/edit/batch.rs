@@ -1,32 +1,27 @@
 //! Frames on their way to the file. A thread sums and writes them while the transaction goes on.
+#![allow(unsafe_code)]
 
 use std::ptr::NonNull;
 use std::sync::Arc;
 
 use crate::error::Fallible;
-use crate::pager::frames::Frame;
-use crate::pager::manifest::StoredEntry;
+use crate::pager::file::manifest::Location;
+use crate::pager::memory::block::Frame;
 use crate::pager::page::{Object, PageId};
-use crate::pager::placer::Placer;
+use crate::pager::policy::{FEWEST_SPILLED_BY_THREAD, LONGEST_SPILL_WRITE};
+use crate::pager::space::allocator::Allocator;
 use crate::sync::{
     Mutex, lock,
     thread::{self, JoinHandle},
 };
-
-/// Fewer pages are written sooner than a thread starts.
-const FEWEST_FOR_THREAD: usize = 64;
-
-/// Linux caches a file in units as long as the writes that made them, and a later write costs by
-/// the unit that it falls in. Spilled pages are often overwritten, a few at a time.
-const LONGEST_WRITE: usize = 8;
 
 type Frames = Vec<(PageId, NonNull<Frame>)>;
 
 struct Work {
     frames: Frames,
     /// Places that earlier batches no longer need. Whoever writes the batch takes them.
-    outdated: Mutex<Vec<StoredEntry>>,
-    placer: Arc<Mutex<Placer>>,
+    outdated: Mutex<Vec<Location>>,
+    allocator: Arc<Mutex<Allocator>>,
 }
 
 // SAFETY: the frames are plain memory, which nothing changes or frees while the work can be done.
@@ -35,23 +30,23 @@ unsafe impl Send for Work {}
 unsafe impl Sync for Work {}
 
 impl Work {
-    fn write(&self) -> Fallible<Vec<StoredEntry>> {
-        let placer = &mut lock(&self.placer);
-        placer.retire_all(std::mem::take(&mut lock(&self.outdated)))?;
-        let mut entries = Vec::with_capacity(self.frames.len());
-        for frames in self.frames.chunks(LONGEST_WRITE) {
+    fn write(&self) -> Fallible<Vec<Location>> {
+        let allocator = &mut lock(&self.allocator);
+        allocator.retire_all(std::mem::take(&mut lock(&self.outdated)))?;
+        let mut locations = Vec::with_capacity(self.frames.len());
+        for frames in self.frames.chunks(LONGEST_SPILL_WRITE) {
             for (_, frame) in frames {
                 // SAFETY: whoever started the batch vouched for the frame.
-                entries.push(placer.put(Object::Page(unsafe { &frame.as_ref().page }))?);
+                locations.push(allocator.put(Object::Page(unsafe { &frame.as_ref().page }))?);
             }
-            placer.drain()?;
+            allocator.drain()?;
         }
-        Ok(entries)
+        Ok(locations)
     }
 }
 
 /// Joins its thread when it drops, so that none outlives the frames.
-struct Worker(Option<JoinHandle<Fallible<Vec<StoredEntry>>>>);
+struct Worker(Option<JoinHandle<Fallible<Vec<Location>>>>);
 
 pub(super) struct Batch {
     work: Arc<Work>,
@@ -65,16 +60,16 @@ impl Batch {
     /// The frames stay alive and unchanged until the batch is dropped.
     pub unsafe fn start(
         frames: Frames,
-        outdated: Vec<StoredEntry>,
-        placer: Arc<Mutex<Placer>>,
+        outdated: Vec<Location>,
+        allocator: Arc<Mutex<Allocator>>,
         in_background: bool,
     ) -> Self {
         let work = Arc::new(Work {
             frames,
             outdated: Mutex::new(outdated),
-            placer,
+            allocator,
         });
-        let thread = (in_background && work.frames.len() >= FEWEST_FOR_THREAD).then(|| {
+        let thread = (in_background && work.frames.len() >= FEWEST_SPILLED_BY_THREAD).then(|| {
             let (work, builder) = (work.clone(), thread::Builder::new());
             builder
                 .name("fingertip-spill".into())
@@ -91,7 +86,7 @@ impl Batch {
     }
 
     /// Where each frame is in the file.
-    pub fn finish(&mut self) -> Fallible<Vec<StoredEntry>> {
+    pub fn finish(&mut self) -> Fallible<Vec<Location>> {
         match self.worker.0.take().map(JoinHandle::join) {
             Some(joined) => joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             None => self.work.write(),

@@ -1,19 +1,20 @@
 //! Letting go of what a checkpoint has made unnecessary: the checkpoint before it, and frames.
+#![allow(unsafe_code)]
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::{Edit, charge};
+use super::changes::{Edit, charge};
 use crate::error::Fallible;
-use crate::pager::arena::Block;
+use crate::pager::file::checkpoint::Checkpoint;
+use crate::pager::memory::block::Block;
+use crate::pager::memory::page_table::{Content, PageRef};
 use crate::pager::page::{CHUNK_LEN, Epoch, PageId};
-use crate::pager::stored::Stored;
-use crate::pager::table::{Content, Slot};
 use crate::pager::version::Version;
 
 impl Edit {
-    /// Rests the edit on a later checkpoint of the same line, and so lets go of the earlier one.
-    pub fn advance_base(&mut self, base: Arc<Stored>) {
+    /// Rests the edit on a later checkpoint of the same lineage, and so lets go of the earlier one.
+    pub fn advance_base(&mut self, base: Arc<Checkpoint>) {
         assert!(base.epoch >= self.pages.base.epoch && base.epoch <= self.pages.table.epoch());
         self.pages.base = base;
     }
@@ -58,7 +59,8 @@ impl Edit {
             {
                 evicted += charge(object);
                 self.claim(id)?;
-                self.replace(id, Slot::UNRESOLVED, 0);
+                // SAFETY: the chunk is claimed.
+                unsafe { self.replace(id, PageRef::UNRESOLVED, 0) };
             }
         }
         Ok(evicted)
@@ -73,14 +75,14 @@ impl Edit {
         self.freed = std::mem::take(&mut old.freed);
         let epoch = self.pages.table.epoch();
         for id in old.claimed.clone().into_iter().flat_map(PageId::all_in) {
-            let (slot, charge) = match old.pages.table.content(id) {
-                Content::Free => (Slot::FREE, 0),
+            let (page_ref, charge) = match old.pages.table.content(id) {
+                Content::Free => (PageRef::FREE, 0),
                 Content::Frame {
                     object,
                     block,
                     own: true,
                     ..
-                } => (Slot::own(block), charge(object)),
+                } => (PageRef::own(block), charge(object)),
                 _ => continue,
             };
             self.claim(id)?;
@@ -98,9 +100,10 @@ impl Edit {
                     } => frame.as_mut().birth = epoch,
                     _ => {}
                 }
-                old.pages.table.set(id, Slot::FREE);
+                old.pages.table.set(id, PageRef::FREE);
             }
-            self.replace(id, slot, charge);
+            // SAFETY: the chunk is claimed, and the old edit has given the frame up.
+            unsafe { self.replace(id, page_ref, charge) };
         }
         Ok(())
     }

@@ -1,67 +1,45 @@
-//! Writing an edit's pages to the file ahead of its checkpoint, when they do not fit in memory.
+//! The spill protocol: writing an edit's pages to the file ahead of its checkpoint, when they do not
+//! fit in memory.
+//!
+//! 1. **Start.** The edit gets the file's one allocator. No checkpoint runs until it ends.
+//! 2. **Lend** a batch of frames to a thread. The page table marks them as lent, so the edit still
+//!    reads them, but copies one before it changes it.
+//! 3. **Write.** The thread gives each a place and a checksum, and writes it.
+//! 4. **Finish** the batch, when room is next needed. An id that still names its lent frame is pointed
+//!    at the map. The place of any other is outdated, and goes back to the allocator. The frames are
+//!    freed.
+//! 5. **Hand over** the allocator and the locations to the checkpoint by which the edit commits.
+//!
+//! The allocator gives only places that no checkpoint reaches, and no header names them before the
+//! commit. So no snapshot sees a spilled page, and an abort or a crash leaves only free space behind.
+//! Extents never change, and skip 2 to 4: the edit writes them itself.
+#![allow(unsafe_code)]
 
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use super::Edit;
 use super::batch::Batch;
+use super::changes::Edit;
 use super::queue::ChunkQueue;
+use super::spill_state::Spill;
 use crate::error::Fallible;
-use crate::pager::arena::Block;
-use crate::pager::frames::Frame;
-use crate::pager::manifest::StoredEntry;
+use crate::pager::file::checkpoint::object_at;
+use crate::pager::file::manifest::Location;
+use crate::pager::memory::block::{Block, Frame};
+use crate::pager::memory::page_table::PageRef;
 use crate::pager::page::{Object, PageId};
-use crate::pager::placer::{Placement, Placer};
+use crate::pager::space::allocator::{Allocator, Placement};
 use crate::pager::spilled::Spilled;
-use crate::pager::stored;
-use crate::pager::table::Slot;
 use crate::sync::{Mutex, lock};
 
-/// What an edit keeps once it has begun to spill.
-pub(super) struct Spill {
-    placer: Arc<Mutex<Placer>>,
-    /// Whether a batch may have a thread of its own.
-    in_background: bool,
-    spilled: Spilled,
-    /// Spilled, and changed or freed since.
-    outdated: Vec<StoredEntry>,
-    /// The edit reads these frames as if they were in the map, so it copies one to change it.
-    batch: Option<Batch>,
-    /// Has every chunk with a frame that no batch has taken.
-    queue: ChunkQueue,
-}
-
-impl Spill {
-    /// Notes that the id names a new frame.
-    pub fn note_frame(&mut self, id: PageId) {
-        self.queue.push(id.chunk());
-    }
-
-    /// Notes that the id no longer names what may have been spilled under it.
-    pub fn forget(&mut self, id: PageId) {
-        self.outdated.extend(self.spilled.take(id));
-    }
-
-    /// Waits for the batch's thread, and gives the frames that the edit still has to free.
-    pub fn abandon(self) -> impl Iterator<Item = Block> {
-        let frames = self.batch.into_iter().flat_map(Batch::into_frames);
-        frames.map(|(_, frame)| Block::Frame(frame))
-    }
-}
-
 impl Edit {
-    /// Whether [`Self::start_spilling`] has been called.
-    pub fn is_spilling(&self) -> bool {
-        self.spill.is_some()
-    }
-
-    /// Lets the edit write to the file. It must then commit by a checkpoint that has this placer.
-    pub fn start_spilling(&mut self, placer: Placer, in_background: bool) {
+    /// Lets the edit write to the file. It must then commit by a checkpoint that has this allocator.
+    pub fn start_spilling(&mut self, allocator: Allocator, in_background: bool) {
         assert!(!self.is_spilling());
         let mut queue = ChunkQueue::default();
         self.claimed.iter().for_each(|&chunk| queue.push(chunk));
         self.spill = Some(Spill {
-            placer: Arc::new(Mutex::new(placer)),
+            allocator: Arc::new(Mutex::new(allocator)),
             in_background,
             spilled: Spilled::default(),
             outdated: Vec::new(),
@@ -78,9 +56,9 @@ impl Edit {
     pub fn create_extent_in_file(&mut self, id: PageId, bytes: &[u8]) -> Fallible<()> {
         self.admit(id)?;
         self.claim(id)?;
-        self.settle_spill()?;
-        let entry = lock(&self.spill_mut().placer).put(Object::Extent(bytes))?;
-        self.point_to_file(&[(id, entry)])
+        self.retire_outdated()?;
+        let location = lock(&self.spill_mut().allocator).put(Object::Extent(bytes))?;
+        self.point_to_file(&[(id, location)])
     }
 
     /// Moves frames to the file until the edit counts for at most `keep`, and starts to move
@@ -97,7 +75,7 @@ impl Edit {
 
     /// Writes extents at once and makes a batch of pages, so that `keep` is left once it is finished.
     fn start_batch(&mut self, keep: usize) -> Fallible<u64> {
-        let placer = self.spill_mut().placer.clone();
+        let allocator = self.spill_mut().allocator.clone();
         let (mut frames, mut searched) = (Vec::new(), 0);
         while self.charge > keep + frames.len() * size_of::<Frame>() {
             let chunk = self.spill_mut().queue.pop();
@@ -108,26 +86,27 @@ impl Edit {
                 if let Some(page) = self.pages.table.own_page(id) {
                     frames.push((id, page.cast::<Frame>()));
                 } else if self.pages.table.has_frame(id, true) {
-                    self.settle_spill()?;
+                    self.retire_outdated()?;
                     let extent = Object::Extent(self.pages.extent(id)?);
-                    extents.push((id, lock(&placer).put(extent)?));
+                    extents.push((id, lock(&allocator).put(extent)?));
                 }
             }
             self.point_to_file(&extents)?;
         }
         for &(id, frame) in &frames {
-            // SAFETY: the chunk is claimed. The batch owns the frame from here on, and it is freed
-            // only once no slot names it, or with the edit.
+            // SAFETY: the chunk is claimed, and it is a page. The batch owns the frame from here on,
+            // only reads it, and gives it up only once no id names it, or with the edit.
             unsafe {
                 let page = Object::Page(&frame.as_ref().page);
-                self.pages.table.set(id, Slot::mapped(page));
+                self.pages.table.set(id, PageRef::lent(page));
             }
         }
         let spill = self.spill_mut();
         let outdated = std::mem::take(&mut spill.outdated);
-        // SAFETY: a slot that reads as mapped is never written through, and the frames are freed
+        // SAFETY: a lent page is never written to, and the frames are freed
         // only after the batch has given them back.
-        spill.batch = Some(unsafe { Batch::start(frames, outdated, placer, spill.in_background) });
+        spill.batch =
+            Some(unsafe { Batch::start(frames, outdated, allocator, spill.in_background) });
         Ok(searched)
     }
 
@@ -141,11 +120,11 @@ impl Edit {
         else {
             return Ok(());
         };
-        let (entries, mut unchanged) = (batch.finish()?, Vec::new());
-        for (&(id, frame), entry) in batch.frames().iter().zip(entries) {
+        let (locations, mut unchanged) = (batch.finish()?, Vec::new());
+        for (&(id, frame), location) in batch.frames().iter().zip(locations) {
             match self.pages.ready(id).map(NonNull::from) == Some(frame.cast()) {
-                true => unchanged.push((id, entry)),
-                false => outdated.push(entry),
+                true => unchanged.push((id, location)),
+                false => outdated.push(location),
             }
         }
         self.point_to_file(&unchanged)?;
@@ -153,54 +132,56 @@ impl Edit {
         let mut arena = lock(&self.parent.arena);
         for (_, frame) in batch.into_iter().flat_map(Batch::into_frames) {
             self.charge -= size_of::<Frame>();
-            // SAFETY: only this edit could see the frame, and no slot names it now.
+            // SAFETY: only this edit could see the frame, and no reference names it now.
             unsafe { arena.free(Block::Frame(frame)) };
         }
         Ok(())
     }
 
-    /// Finishes the batch, and gives the placer every outdated place.
-    fn settle_spill(&mut self) -> Fallible<()> {
+    /// Finishes the batch, and gives the allocator every outdated place.
+    fn retire_outdated(&mut self) -> Fallible<()> {
         self.finish_batch()?;
         let spill = self.spill_mut();
-        lock(&spill.placer).retire_all(std::mem::take(&mut spill.outdated))
+        lock(&spill.allocator).retire_all(std::mem::take(&mut spill.outdated))
     }
 
-    fn point_to_file(&mut self, written: &[(PageId, StoredEntry)]) -> Fallible<()> {
+    fn point_to_file(&mut self, written: &[(PageId, Location)]) -> Fallible<()> {
         if written.is_empty() {
             return Ok(());
         }
         let end = {
-            let mut placer = lock(&self.spill_mut().placer);
-            placer.drain()?;
-            placer.end()
+            let mut allocator = lock(&self.spill_mut().allocator);
+            allocator.drain()?;
+            allocator.end()
         };
         let region = self.pages.base.file().region(end)?;
-        for &(id, entry) in written {
-            // SAFETY: the run has just been written. The placer gets it back only after the slot
+        for &(id, location) in written {
+            // SAFETY: the run has just been written. The allocator gets it back only after the reference
             // is replaced, which takes `&mut self` and so ends every borrow of the bytes.
-            let object =
-                unsafe { region.bytes(entry.run()) }.and_then(|bytes| stored::object(entry, bytes));
+            let object = unsafe { region.bytes(location.run()) }
+                .and_then(|bytes| object_at(location, bytes));
             let object = object.ok_or_else(|| {
                 self.pages
                     .corrupt(id, "it does not read back as it was written")
             })?;
-            self.replace(id, Slot::mapped(object), 0);
-            self.spill_mut().spilled.set(id, entry);
+            // SAFETY: the id had a frame or was claimed by the caller, and the object lies in the map.
+            unsafe { self.replace(id, PageRef::lent(object), 0) };
+            self.spill_mut().spilled.set(id, location);
         }
         Ok(())
     }
 
     /// Ends the spilling, if there was any, and gives what its checkpoint needs.
-    pub fn finish_spilling(&mut self) -> Fallible<Option<(Placer, Spilled)>> {
+    pub fn finish_spilling(&mut self) -> Fallible<Option<(Allocator, Spilled)>> {
         if self.is_spilling() {
-            self.settle_spill()?;
+            self.retire_outdated()?;
         }
         Ok(self.spill.take().map(|spill| {
-            let placer = Arc::into_inner(spill.placer).and_then(|placer| placer.into_inner().ok());
-            let mut placer = placer.expect("every batch has ended well");
-            placer.placement = Placement::Fast;
-            (placer, spill.spilled)
+            let allocator =
+                Arc::into_inner(spill.allocator).and_then(|allocator| allocator.into_inner().ok());
+            let mut allocator = allocator.expect("every batch has ended well");
+            allocator.placement = Placement::Fast;
+            (allocator, spill.spilled)
         }))
     }
 }

@@ -3,8 +3,8 @@
 use zerocopy::IntoBytes;
 
 use super::*;
-use crate::wal::frame::Frame;
-use crate::wal::window::MAX_READ_AHEAD;
+use crate::wal::policy::MAX_READ_AHEAD;
+use crate::wal::record::RecordHeader;
 
 const START: LogPosition = LogPosition::START;
 
@@ -108,7 +108,7 @@ fn a_last_record_cut_at_any_byte_is_a_torn_end() -> Result<()> {
             assert_eq!(drain(&mut reader)?, [b"kept"]);
             let expected = match (kept, filler) {
                 (..8, _) | (..24, None) => Stop::CleanEnd,
-                (..24, Some(_)) => Stop::TornFrame,
+                (..24, Some(_)) => Stop::TornHeader,
                 (_, Some(_)) => Stop::TornPayload,
                 (_, None) => Stop::CutShort,
             };
@@ -121,11 +121,11 @@ fn a_last_record_cut_at_any_byte_is_a_torn_end() -> Result<()> {
 #[test]
 fn a_forged_length_reads_no_more_than_the_file() -> Result<()> {
     let log = Log::new(512)?;
-    let mut frame = Frame::new(ID, START, 1, b"").as_bytes().to_vec();
-    frame[8..13].fill(0xff);
-    let checksum = ID.checksum(RING_START, &frame[..20]);
-    frame[20..].copy_from_slice(&checksum.to_le_bytes());
-    log.edit(|bytes| bytes[4096..4120].copy_from_slice(&frame));
+    let mut header = RecordHeader::new(ID, START, 1, b"").as_bytes().to_vec();
+    header[8..13].fill(0xff);
+    let checksum = ID.checksum(RING_START, &header[..20]);
+    header[20..].copy_from_slice(&checksum.to_le_bytes());
+    log.edit(|bytes| bytes[4096..4120].copy_from_slice(&header));
     let mut reader = log.reader(START)?;
     assert!(drain(&mut reader)?.is_empty());
     assert_eq!(reader.stop(), Stop::CutShort);
@@ -187,13 +187,13 @@ fn a_witness_is_found_where_two_reads_meet() -> Result<()> {
 }
 
 #[test]
-fn a_frame_inside_a_payload_is_no_witness() -> Result<()> {
+fn a_header_inside_a_payload_is_no_witness() -> Result<()> {
     let log = Log::new(512)?;
     let elsewhere = LogPosition {
         sequence: 9,
         ..START
     };
-    log.append(Frame::new(ID, elsewhere, 9, b"").as_bytes())?;
+    log.append(RecordHeader::new(ID, elsewhere, 9, b"").as_bytes())?;
     assert_eq!(log.replay(START)?.len(), 1);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Takes 128 bytes with its frame.
+/// Takes 128 bytes with its header.
 fn payload(n: u8) -> [u8; 104] {
     [n; 104]
 }

@@ -5,7 +5,7 @@ use std::fs;
 
 use fingertip::unstable::index::page::{LargeNode, TreePage};
 use fingertip::unstable::inspect::{KeyRange, SalvageReport, salvage};
-use fingertip::unstable::pager::{Object, PageId, StoredEntry};
+use fingertip::unstable::pager::{Location, Object, PageId};
 use fingertip::unstable::{FileSystem, OptionsExt, raw_reader, state_of};
 use fingertip::{Database, Table, TailTable};
 use rand::prelude::*;
@@ -75,7 +75,7 @@ pub enum Part {
 fn parts(db: &Database) -> TestResult<BTreeMap<Part, Vec<usize>>> {
     let (snapshot, mut parts) = (db.read()?, BTreeMap::<_, Vec<_>>::new());
     let stored = state_of(&snapshot).version.pages().base();
-    let mut note = |part, entry: Option<StoredEntry>| {
+    let mut note = |part, entry: Option<Location>| {
         let start = entry.map(|entry| entry.run().start.offset() as usize);
         parts.entry(part).or_default().extend(start);
     };
@@ -84,7 +84,7 @@ fn parts(db: &Database) -> TestResult<BTreeMap<Part, Vec<usize>>> {
         match stored.load(id)? {
             Some(Object::Page(page)) => {
                 let (page, height) = (TreePage(page), TreePage(page).height());
-                note(Part::Page { height }, stored.entry(id)?);
+                note(Part::Page { height }, stored.location(id)?);
                 bodies.extend((height > 1).then(|| LargeNode(page).extents()));
             }
             Some(Object::Extent(bytes)) => extents.push((id, bytes.len())),
@@ -93,9 +93,9 @@ fn parts(db: &Database) -> TestResult<BTreeMap<Part, Vec<usize>>> {
     }
     for (id, len) in extents {
         if bodies.iter().flatten().any(|&body| body == id) {
-            note(Part::Body, stored.entry(id)?);
+            note(Part::Body, stored.location(id)?);
         } else if len == 6000 {
-            note(Part::Value, stored.entry(id)?);
+            note(Part::Value, stored.location(id)?);
         }
     }
     for chunk in stored.directory() {

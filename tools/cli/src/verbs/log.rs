@@ -97,7 +97,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 impl Printer<'_> {
     fn record(&mut self, record: &LogRecord, replayed: bool, out: Out<'_>) -> io::Result<()> {
-        let (sequence, offset, bytes) = (record.at.sequence, record.at.offset, record.framed_len);
+        let (sequence, offset, bytes) = (record.at.sequence, record.at.offset, record.stored_len);
         let shown = !self.args.summary;
         match &mut self.stream {
             _ if !shown => {}

@@ -1,0 +1,63 @@
+//! The read-only map of a file. It gives out an address and never a slice, since parts of it change
+//! while others are read.
+
+use std::fmt::Debug;
+use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use memmap2::MmapRaw;
+
+use super::{Advice, os};
+
+/// A read-only view of a file. It outlives the file's handle and never moves.
+///
+/// Touching a page past the file's end raises a signal.
+#[derive(Clone, Debug)]
+pub struct Mapping {
+    /// Its provenance is exposed.
+    address: usize,
+    size: usize,
+    /// Unmaps the memory when it drops.
+    _holder: Arc<dyn Debug + Send + Sync + RefUnwindSafe>,
+}
+
+impl Mapping {
+    /// The first `size` bytes of `memory`, which the simulated disk shares with its cache.
+    pub(super) fn new(memory: Arc<MmapRaw>, size: usize) -> Self {
+        assert!(size <= memory.len());
+        let address = memory.as_ptr().expose_provenance();
+        Self::held_by(memory, address, size)
+    }
+
+    /// The `size` bytes at `address`, which stay mapped while `holder` lives.
+    pub(super) fn held_by(
+        holder: Arc<dyn Debug + Send + Sync + RefUnwindSafe>,
+        address: usize,
+        size: usize,
+    ) -> Self {
+        Self {
+            address,
+            size,
+            _holder: holder,
+        }
+    }
+
+    /// The address of the file's first byte, a multiple of 4096.
+    pub fn address(&self) -> *const u8 {
+        std::ptr::with_exposed_provenance(self.address)
+    }
+
+    /// The number of bytes mapped.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Tells the system how a range will be read. Any part outside the mapping is ignored.
+    pub fn advise(&self, advice: Advice, range: Range<usize>) {
+        let range = range.start..range.end.min(self.size);
+        if !range.is_empty() {
+            os::advise(self.address + range.start..self.address + range.end, advice);
+        }
+    }
+}

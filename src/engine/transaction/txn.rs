@@ -1,0 +1,151 @@
+//! The transaction: an edit of the pages, a catalog, and the journal of how they came about.
+
+use std::sync::Arc;
+
+use super::guard::WriteGuard;
+use crate::disk::Process;
+use crate::engine::catalog::Catalog;
+use crate::engine::commit::{Changes, Durability};
+use crate::engine::handle::Engine;
+use crate::engine::health::on_panic;
+use crate::engine::state::State;
+use crate::error::{Error, Fallible};
+use crate::index::{TableId, Tree, TreeState};
+use crate::pager::Edit;
+use crate::sync::thread;
+
+/// The one transaction that may write. Dropping it undoes it.
+pub struct Txn {
+    pub(super) edit: Edit,
+    pub(super) catalog: Catalog,
+    /// The tree that writes go to. The catalog's copy of it may be out of date.
+    pub(super) selected: TreeState,
+    /// The newest state, which `edit` and `catalog` started from.
+    pub(super) parent: Arc<State>,
+    /// What the edit may count for before memory is looked at again.
+    pub(super) allowance: usize,
+    /// Every earlier commit is checkpointed, and has no frames left.
+    pub(super) has_whole_budget: bool,
+    /// Why a call stopped part of the way through.
+    failure: Option<String>,
+    process: Process,
+    /// Last, so that the next transaction begins only after all else is dropped.
+    pub(super) guard: WriteGuard,
+}
+
+impl Txn {
+    /// Takes the write lock. `None` if another holds it and the caller will not wait.
+    pub fn begin(engine: &Arc<Engine>, wait: bool) -> Fallible<Option<Self>> {
+        let Some(mut guard) = WriteGuard::acquire(engine, wait)? else {
+            return Ok(None);
+        };
+        let (store, writer) = guard.parts();
+        let (parent, allowance) = store.evict_if_due(writer)?;
+        Ok(Some(Self {
+            edit: Edit::new(parent.version.clone()),
+            catalog: parent.catalog.clone(),
+            selected: TreeState::default(),
+            parent,
+            allowance,
+            has_whole_budget: false,
+            failure: None,
+            process: Process::current(),
+            guard,
+        }))
+    }
+
+    /// Waits for the write lock, and shrinks the file.
+    pub fn compact(engine: &Arc<Engine>) -> Fallible<()> {
+        WriteGuard::acquire(engine, true)?.map_or(Ok(()), |guard| guard.store.compact())
+    }
+
+    /// The tables, with the changes so far. Trees are read through [`Self::tree`].
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The writer's counts.
+    #[cfg(feature = "unstable")]
+    pub fn counters(&self) -> &crate::index::Counters {
+        &self.guard.writer().context.counters
+    }
+
+    /// A table's tree, with the changes so far.
+    #[inline]
+    pub fn tree(&self, table: TableId) -> Tree<'_> {
+        let mut tree = self.selected_tree();
+        if table != self.selected.table {
+            tree.state = self.catalog.tree(table);
+        }
+        tree
+    }
+
+    /// The tree that writes go to.
+    #[inline(always)]
+    pub fn selected_tree(&self) -> Tree<'_> {
+        Tree {
+            pages: self.edit.pages(),
+            state: &self.selected,
+            cpu: self.parent.cpu,
+        }
+    }
+
+    /// Refuses to go on after a call that stopped part of the way through, or in a forked child.
+    #[inline(always)]
+    pub fn require_sound(&self) -> Fallible<()> {
+        match &self.failure {
+            None => self.process.require_current(),
+            Some(cause) => Err(failed(cause)),
+        }
+    }
+
+    /// Notes that `error` has stopped a call part of the way through.
+    #[cold]
+    pub fn fail(&mut self, error: Box<Error>) -> Box<Error> {
+        self.failure.get_or_insert_with(|| error.to_string());
+        error
+    }
+
+    /// Runs `call`. If it panics, the transaction can only abort.
+    #[inline(always)]
+    pub fn fail_on_panic<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> T {
+        let note = |txn: &mut Self| txn.failure = Some("a call panicked".to_owned());
+        on_panic(self, note, call)
+    }
+
+    /// Runs `work`. If it fails or panics, the transaction can only abort.
+    #[inline(always)]
+    pub(super) fn all_or_abort<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Fallible<T> {
+        self.require_sound()?;
+        self.fail_on_panic(work).map_err(|error| self.fail(error))
+    }
+
+    /// Makes the changes the newest state, by the protocol of `engine/commit.rs`.
+    pub fn commit(mut self, durability: Durability) -> Fallible<()> {
+        self.require_sound()?;
+        let (store, writer) = self.guard.parts();
+        if !writer.context.journal.has_changes() {
+            return match durability {
+                Durability::Synced => store.sync(),
+                Durability::Written => store.health.require(),
+            };
+        }
+        self.catalog.set_tree(&self.selected);
+        let changes = Changes::new(self.parent, self.edit, self.catalog);
+        let pause = store.commit(writer, changes, durability)?;
+        drop(self.guard);
+        if !pause.is_zero() {
+            thread::sleep(pause);
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn failed(cause: &str) -> Box<Error> {
+    let cause = cause.to_owned();
+    Box::new(Error::TransactionFailed { cause })
+}

@@ -1,0 +1,55 @@
+//! Changing the selected table.
+
+use super::txn::Txn;
+use crate::engine::writer_state::WriterState;
+use crate::error::Fallible;
+use crate::index::page::{Cell, MAX_INLINE};
+use crate::index::{Target, Writer};
+use crate::pager::extent_charge;
+
+impl Txn {
+    /// Has `work` change the selected tree, once there is memory for it.
+    #[inline(always)]
+    pub fn write<T>(&mut self, work: impl FnOnce(&mut Writer<'_>) -> Fallible<T>) -> Fallible<T> {
+        self.all_or_abort(
+            #[inline(always)]
+            |txn| {
+                txn.reserve(0)?;
+                let WriterState { context, hints, .. } = txn.guard.writer_mut();
+                let target = Target {
+                    edit: &mut txn.edit,
+                    state: &mut txn.selected,
+                    geometry: &txn.catalog.geometry,
+                    cpu: txn.parent.cpu,
+                };
+                work(&mut Writer {
+                    target,
+                    context,
+                    hints,
+                })
+            },
+        )
+    }
+
+    /// A value as the index takes it. One that would crowd the budget goes straight to the file.
+    #[inline(always)]
+    pub fn admit_value<'v>(&mut self, key: &[u8], value: &'v [u8]) -> Fallible<Cell<'v>> {
+        match key.len() + value.len() <= MAX_INLINE {
+            true => Ok(Cell::Inline(value)),
+            false => self.admit_large(value),
+        }
+    }
+
+    fn admit_large<'v>(&mut self, value: &'v [u8]) -> Fallible<Cell<'v>> {
+        self.all_or_abort(|txn| {
+            let charge = extent_charge(value.len());
+            if charge <= txn.guard.store.settings.largest_value_in_memory() {
+                return txn.reserve(charge).map(|()| Cell::Inline(value));
+            }
+            txn.start_spilling()?;
+            let id = txn.guard.writer_mut().context.new_id(&mut txn.edit)?;
+            txn.edit.create_extent_in_file(id, value)?;
+            Ok(Cell::Extent(id))
+        })
+    }
+}
