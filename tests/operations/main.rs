@@ -14,6 +14,7 @@ mod full_disk;
 mod interrupted_compaction;
 mod large_transactions;
 mod ledger;
+mod many_snapshots;
 mod many_tables;
 mod memory;
 mod overwrites;
