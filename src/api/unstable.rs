@@ -75,6 +75,12 @@ pub fn engine_of(db: &Database) -> &Engine {
     &db.engine
 }
 
+/// For whoever has a database closed on another thread. While the result lives, an opener waits for
+/// the close, and does not fail with `Locked`. It never waits itself.
+pub fn close_notice(db: &Database) -> impl Send + Sync + use<> {
+    db.engine.close_notice()
+}
+
 /// Removes a database's files and closes it. One that a snapshot or a transaction holds is kept.
 pub fn destroy(db: Database) -> Result<()> {
     Ok(db.into_engine().map_or(Ok(()), Engine::destroy)?)

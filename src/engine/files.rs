@@ -10,7 +10,7 @@ use super::state::State;
 use crate::disk::{Access, File, FileSystem};
 use crate::error::{Error, Result};
 use crate::index::page::validate;
-use crate::pager::{DataFile, Header, lock_writer};
+use crate::pager::{DataFile, Header, lock_writer, unlock_writer};
 use crate::wal::{LogId, LogPosition, LogReader, OwnedLog, log_path};
 
 fn until_stable<T>(path: &Path, mut open: impl FnMut() -> Result<Option<T>>) -> Result<T> {
@@ -77,7 +77,7 @@ pub(super) struct WriterFiles {
     fs: FileSystem,
     /// A handle of the data file that is never mapped, because a map would keep its lock alive in a
     /// forked child.
-    lock: File,
+    lock: Arc<File>,
     /// The data file's path, with no link in it.
     resolved: PathBuf,
     log: Option<OwnedLog>,
@@ -108,7 +108,7 @@ impl WriterFiles {
             Ok(opened?.map(|(data, resolved)| {
                 let files = Self {
                     fs: fs.clone(),
-                    lock,
+                    lock: Arc::new(lock),
                     resolved,
                     log: None,
                     is_new,
@@ -116,6 +116,11 @@ impl WriterFiles {
                 (files, data)
             }))
         })
+    }
+
+    #[cfg(feature = "unstable")]
+    pub fn close_notice(&self) -> Result<crate::pager::CloseNotice> {
+        crate::pager::CloseNotice::give(self.lock.clone())
     }
 
     pub fn log_path(&self) -> PathBuf {
@@ -140,5 +145,11 @@ impl WriterFiles {
         self.fs.remove_if_same(&self.resolved, &self.lock)?;
         self.fs.sync_parent(&self.resolved)?;
         self.remove_log()
+    }
+}
+
+impl Drop for WriterFiles {
+    fn drop(&mut self) {
+        unlock_writer(&self.lock);
     }
 }

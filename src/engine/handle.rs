@@ -166,6 +166,15 @@ impl Engine {
         }
     }
 
+    /// Has openers wait for the writer's lock while the result lives. `None` if that cannot be done.
+    #[cfg(feature = "unstable")]
+    pub fn close_notice(&self) -> Option<crate::pager::CloseNotice> {
+        match self.role.owned().ok()? {
+            Role::Writable(writable) => writable.files.as_ref()?.close_notice().ok(),
+            Role::ReadOnly(_) => None,
+        }
+    }
+
     /// Removes the files before it unlocks, so that no other writer can have committed to them.
     #[cfg(feature = "unstable")]
     pub fn destroy(self) -> Fallible<()> {

@@ -42,7 +42,7 @@
 //! | 8 | the data file's maps, or its pins | for one system call |
 //!
 //! A snapshot of a writable database takes only 5, and its drop 7 and 8, so it never waits for a
-//! sync. The locks between processes are in `pager/file/locks.rs`, and nobody waits for those.
+//! sync. The locks between processes are in `pager/file/locks.rs`.
 
 mod background;
 mod catalog;

@@ -36,7 +36,7 @@ pub use edit::{Edit, FreeIds, extent_charge};
 pub use file::checkpoint::Checkpoint;
 pub use file::data_file::{DataFile, Flaw};
 pub use file::header::{Header, HeaderCopies, LogAnchor};
-pub use file::locks::{CheckpointPin, Pinned, lock_writer};
+pub use file::locks::{CheckpointPin, Pinned, lock_writer, unlock_writer};
 pub use file::manifest::{FreeRun, Location};
 pub use memory::arena::{MemoryLimits, MemoryUse};
 pub use page::{PAGE_SIZE, Page, PageId, Place, Run};
@@ -47,6 +47,7 @@ pub use version::Version;
 #[cfg(feature = "unstable")]
 pub use {
     file::header::{BadHeader, FORMAT_VERSION},
+    file::locks::CloseNotice,
     page::{CHUNK_LEN, EXTENT_PREFIX, Object},
     salvage::{DamagedFile, Recogniser, SalvagedPage},
 };

@@ -1,5 +1,12 @@
 //! The pager's thresholds, each with its reason. None of them is part of the format.
 
+use std::time::Duration;
+
+/// An opener waits a minute for a writer that is closing, which is time to write any likely budget.
+pub(super) const CLOSE_ATTEMPTS: usize = 30_000;
+/// The wait between two attempts.
+pub(super) const CLOSE_PAUSE: Duration = Duration::from_millis(2);
+
 // Memory.
 
 /// Extents come from the heap, which cannot borrow the frame pool's idle memory. Counting each of

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use super::data_file::DataFile;
 use crate::disk::{Access, File, LockMode};
 use crate::error::{Error, Result};
-use crate::sync::lock;
+use crate::pager::policy::{CLOSE_ATTEMPTS, CLOSE_PAUSE};
+use crate::sync::{lock, thread};
 
 /// The writer holds this byte exclusively.
 const WRITER: u64 = 1 << 62;
@@ -16,6 +17,8 @@ const WRITER: u64 = 1 << 62;
 const READERS: u64 = WRITER + 1;
 /// An opener shares this byte for a moment, to see that locks work.
 const PROBE: u64 = WRITER - 1;
+/// A writer that is being closed on another thread holds one of these bytes.
+const CLOSING: Range<u64> = WRITER / 2..PROBE;
 
 fn lock_byte(file: &File, byte: u64, mode: LockMode) -> Result<()> {
     match file.try_lock(byte, mode)? {
@@ -26,9 +29,52 @@ fn lock_byte(file: &File, byte: u64, mode: LockMode) -> Result<()> {
     }
 }
 
-/// Makes the holder of `file`, a handle of a data file, its one writer, or fails at once.
+/// Makes the holder of `file`, a handle of a data file, its one writer. It fails at once if there is
+/// another, unless that has given a [`CloseNotice`].
 pub fn lock_writer(file: &File) -> Result<()> {
+    for _ in 0..CLOSE_ATTEMPTS {
+        if file.try_lock(WRITER, LockMode::Exclusive)? {
+            return Ok(());
+        }
+        if file.locked_by_others(CLOSING)?.is_empty() {
+            break;
+        }
+        thread::sleep(CLOSE_PAUSE);
+    }
     lock_byte(file, WRITER, LockMode::Exclusive)
+}
+
+/// Lets the next writer in. A lock that stays goes when the file is closed.
+pub fn unlock_writer(file: &File) {
+    let _ = file.unlock(WRITER);
+}
+
+/// While this lives, whoever finds the writer's lock taken waits for it.
+#[cfg(feature = "unstable")]
+pub struct CloseNotice {
+    file: Arc<File>,
+    byte: u64,
+}
+
+#[cfg(feature = "unstable")]
+impl CloseNotice {
+    /// `file` is the handle that has the writer's lock.
+    pub fn give(file: Arc<File>) -> Result<Self> {
+        use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+        // Locks are not counted, so each notice takes a byte of its own. Relaxed: it only has to differ.
+        static GIVEN: AtomicU64 = AtomicU64::new(0);
+        let byte = CLOSING.start + GIVEN.fetch_add(1, Relaxed);
+        lock_byte(&file, byte, LockMode::Shared).map(|()| Self { file, byte })
+    }
+}
+
+#[cfg(feature = "unstable")]
+impl Drop for CloseNotice {
+    fn drop(&mut self) {
+        // A lock that stays goes when the file is closed.
+        let _ = self.file.unlock(self.byte);
+    }
 }
 
 impl DataFile {

@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use fingertip::Database;
+use fingertip::unstable::close_notice;
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
@@ -48,7 +49,8 @@ impl Drop for Hold {
         if let Some((db, watchers)) = self.held.take()
             && let Some(last) = Arc::into_inner(db)
         {
-            drop_off_runtime((last, watchers));
+            let notice = close_notice(&last);
+            drop_off_runtime((last, notice, watchers));
         }
     }
 }

@@ -56,8 +56,9 @@
 //! # Stopping and reopening
 //!
 //! Closing a database waits for the disk. So if the storage is the last to have it and is dropped
-//! within a runtime, it closes on a blocking thread, and an open that comes too soon gives
-//! [`Locked`](fingertip::Error::Locked). Await [`LogStore::released`] first, or drop the runtime.
+//! within a runtime, it closes on a blocking thread, and an open that comes sooner waits for that.
+//! openraft's tasks may keep the storage for a while after `Raft::shutdown`, and until they drop it
+//! an open gives [`Locked`](fingertip::Error::Locked). Await [`LogStore::released`] to be past both.
 //! Outside a runtime, the drop itself closes the database.
 //!
 //! ```

@@ -10,6 +10,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{Builder, JoinHandle};
 
 use fingertip::Transaction;
+use fingertip::unstable::close_notice;
 use tokio::sync::oneshot;
 
 use crate::failure::Fallible;
@@ -39,10 +40,11 @@ struct Unsynced {
 }
 
 pub struct Writer {
+    /// First, so that it is let go of before the threads are joined.
     db: Arc<Hold>,
     queue: Sender<Write>,
     /// Dropped after the queue, whose closing ends the threads.
-    _threads: Threads,
+    threads: Threads,
 }
 
 impl Writer {
@@ -52,11 +54,7 @@ impl Writer {
         threads.spawn("raft-log-sync", move || sync_all(&committed))?;
         let (queue, queued) = channel();
         threads.spawn("raft-log-write", move || commit_all(&queued, &to_sync))?;
-        Ok(Self {
-            db,
-            queue,
-            _threads: threads,
-        })
+        Ok(Self { db, queue, threads })
     }
 
     /// Returns once the change is readable. It takes its place in the order when first polled.
@@ -85,6 +83,13 @@ impl Writer {
         let on_synced = Box::new(|verdict| drop(tell.send(verdict)));
         self.write(change, Some(on_synced)).await?;
         Ok(synced.await.map_err(|_| STOPPED)??)
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        // A write that is under way may be the last to hold the database, and so close it.
+        self.threads.notice = Some(Box::new(close_notice(&self.db)));
     }
 }
 
@@ -141,20 +146,24 @@ fn tell_all(waiting: Vec<OnSynced>, verdict: &Verdict) {
 
 /// Threads that are joined on drop, but never by a worker of the runtime.
 #[derive(Default)]
-struct Threads(Vec<Joined>);
+struct Threads {
+    joined: Vec<Joined>,
+    /// Dropped once they have ended.
+    notice: Option<Box<dyn Send + Sync>>,
+}
 
 impl Threads {
     fn spawn(&mut self, name: &str, work: impl FnOnce() + Send + 'static) -> Fallible<()> {
         let thread = Builder::new().name(name.into()).spawn(work);
         let thread = thread.map_err(|cause| format!("cannot start a thread: {cause}"))?;
-        self.0.push(Joined(Some(thread)));
+        self.joined.push(Joined(Some(thread)));
         Ok(())
     }
 }
 
 impl Drop for Threads {
     fn drop(&mut self) {
-        drop_off_runtime(std::mem::take(&mut self.0));
+        drop_off_runtime((std::mem::take(&mut self.joined), self.notice.take()));
     }
 }
 

@@ -47,14 +47,34 @@ fn a_worker_never_closes_the_database() -> Result<()> {
             // While the one blocking thread is kept busy, only the worker can reach the disk.
             let (resume, paused) = mpsc::channel::<()>();
             tokio::task::spawn_blocking(move || paused.recv());
-            let calls = rig.disk.counts().calls;
+            let before = rig.disk.counts();
             drop((db, parts));
-            assert_eq!(rig.disk.counts().calls, calls, "part {last}");
+            let after = rig.disk.counts();
+            assert_eq!(
+                (after.writes, after.syncs),
+                (before.writes, before.syncs),
+                "part {last}"
+            );
             drop(resume);
             anyhow::Ok(())
         })?;
         drop(runtime);
         assert_eq!(rig.disk.paths(), [rig.path("node.ftp")], "the log is left");
+    }
+    Ok(())
+}
+
+#[tokio::test]
+async fn an_opening_right_after_the_drop_waits_for_the_writes_and_the_close() -> Result<()> {
+    let rig = Rig::new(1)?;
+    for term in 1..20 {
+        let (mut node, vote) = (rig.open(Options::new())?, Vote::new(term, 1));
+        let earlier = (term > 1).then(|| Vote::new(term - 1, 1));
+        assert_eq!(node.log.read_vote().await?, earlier);
+        match term % 2 {
+            0 => node.log.save_vote(&vote).await?,
+            _ => drop(node.log.save_vote(&vote).now_or_never().transpose()?),
+        }
     }
     Ok(())
 }

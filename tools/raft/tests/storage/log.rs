@@ -20,7 +20,7 @@ async fn everything_is_there_after_a_close() -> Result<()> {
     node.snapshot_after(entries(1, 0..200)).await?;
     node.log.purge(id(1, 99)).await?;
     let state = node.state().await?;
-    node.close().await;
+    drop(node);
 
     let mut node = rig.open(Options::new())?;
     assert_eq!(node.log.read_vote().await?, Some(vote));
@@ -29,7 +29,7 @@ async fn everything_is_there_after_a_close() -> Result<()> {
     assert_eq!(node.log.try_get_log_entries(..).await?, expected);
     assert_eq!(node.state().await?, state);
     node.log.purge(id(2, 399)).await?;
-    node.close().await;
+    drop(node);
 
     let ends = rig.open(Options::new())?.log.get_log_state().await?;
     assert_eq!(ends.last_purged_log_id, Some(id(2, 399)));

@@ -94,12 +94,6 @@ pub struct State {
 }
 
 impl Node {
-    pub async fn close(self) {
-        let released = self.log.released();
-        drop(self);
-        released.await;
-    }
-
     pub async fn state(&mut self) -> Result<State> {
         let mut snapshot = None;
         if let Some(mut current) = self.machine.get_current_snapshot().await? {
