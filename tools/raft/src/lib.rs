@@ -26,7 +26,7 @@
 //!
 //! # Transactions of your own
 //!
-//! The log and the state machine need the database's one writer's turn. So a task that holds a
+//! The log and the state machine need the database's one write lock. So a task that holds a
 //! [`Transaction`](fingertip::Transaction) while it awaits `client_write`, or any other call that
 //! needs the node to store something, **waits for itself for ever**. Begin and end each transaction
 //! inside one `spawn_blocking`, where it cannot span an `await`. Snapshots may be held freely.
