@@ -72,7 +72,7 @@ pub fn open_log(fs: &FileSystem, path: &Path, header: &Header) -> Result<Option<
     log_of(header).map(open).transpose()
 }
 
-/// What makes a handle the writer: the data file's lock, and its log. Dropping it lets the next in.
+/// What makes a handle the writer: the data file's lock, and its log.
 pub(super) struct WriterFiles {
     fs: FileSystem,
     /// A handle of the data file that is never mapped, because a map would keep its lock alive in a
@@ -146,10 +146,9 @@ impl WriterFiles {
         self.fs.sync_parent(&self.resolved)?;
         self.remove_log()
     }
-}
 
-impl Drop for WriterFiles {
-    fn drop(&mut self) {
-        unlock_writer(&self.lock);
+    /// Lets the next writer in.
+    pub fn unlock(self) -> Result<()> {
+        unlock_writer(&self.lock)
     }
 }

@@ -54,23 +54,31 @@ impl Writable {
         Ok((writable, log_path))
     }
 
-    /// Stops the checkpoint thread, and gives the files unless that was done before.
-    fn stop(&mut self) -> Option<WriterFiles> {
+    /// Stops the checkpoint thread, does `last` and unlocks, unless that was done before.
+    fn end_with(&mut self, last: impl FnOnce(&Self, &WriterFiles) -> Fallible<()>) -> Fallible<()> {
         self.thread = None;
-        self.files.take()
+        let Some(files) = self.files.take() else {
+            return Ok(());
+        };
+        let (done, unlocked) = (last(self, &files), files.unlock());
+        done.and(unlocked.map_err(Box::new))
     }
 
     fn close(&mut self) -> Fallible<()> {
-        match self.stop() {
-            Some(files) if self.temporary.is_none() => {
-                let store = &self.store;
+        self.end_with(
+            |Self {
+                 store, temporary, ..
+             },
+             files| {
+                if temporary.is_some() {
+                    return Ok(());
+                }
                 let detached = lock(&store.checkpointer).detach_log(&store.published.newest());
                 // With no room for a checkpoint, unsynced commits can still be made to last.
                 detached.inspect_err(|_| drop(store.sync()))?;
                 Ok(files.remove_log()?)
-            }
-            _ => Ok(()),
-        }
+            },
+        )
     }
 }
 
@@ -179,9 +187,7 @@ impl Engine {
     #[cfg(feature = "unstable")]
     pub fn destroy(self) -> Fallible<()> {
         match self.role.into_owned()? {
-            Role::Writable(mut writable) => {
-                Ok(writable.stop().map_or(Ok(()), |files| files.remove_all())?)
-            }
+            Role::Writable(mut writable) => writable.end_with(|_, files| Ok(files.remove_all()?)),
             Role::ReadOnly(_) => Err(Error::ReadOnly.into()),
         }
     }

@@ -26,5 +26,5 @@ mod rig;
 mod seeds;
 mod slots;
 mod syncs;
-mod turn;
 mod whole;
+mod write_lock;

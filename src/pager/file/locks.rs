@@ -44,9 +44,9 @@ pub fn lock_writer(file: &File) -> Result<()> {
     lock_byte(file, WRITER, LockMode::Exclusive)
 }
 
-/// Lets the next writer in. A lock that stays goes when the file is closed.
-pub fn unlock_writer(file: &File) {
-    let _ = file.unlock(WRITER);
+/// Lets the next writer in, even if something else keeps `file` open.
+pub fn unlock_writer(file: &File) -> Result<()> {
+    file.unlock(WRITER)
 }
 
 /// While this lives, whoever finds the writer's lock taken waits for it.

@@ -10,16 +10,16 @@ use crate::explore::{exhaustive, seeded};
 use crate::ledger::Ledger;
 use crate::rig::{open, quiet};
 
-/// Holds the turn across a switch of threads, and gives it back.
+/// Holds the write lock across a switch of threads, and gives it back.
 fn hold(tx: Transaction, is_taken: &AtomicBool) {
-    assert!(!is_taken.swap(true, SeqCst), "two hold the turn");
+    assert!(!is_taken.swap(true, SeqCst), "two hold the write lock");
     thread::yield_now();
     is_taken.store(false, SeqCst);
     tx.abort();
 }
 
 fn wait_and_hold(db: &Database, is_taken: &AtomicBool) {
-    hold(db.write().expect("the turn"), is_taken);
+    hold(db.write().expect("the write lock"), is_taken);
 }
 
 fn try_to_hold(db: &Database, is_taken: &AtomicBool) {
@@ -32,7 +32,7 @@ fn try_to_hold(db: &Database, is_taken: &AtomicBool) {
 fn three_take_turns_in_every_schedule() {
     exhaustive(2, || {
         let (db, is_taken) = (open(&SimDisk::new(0), quiet()), AtomicBool::new(false));
-        let first = db.write().expect("the turn");
+        let first = db.write().expect("the write lock");
         thread::scope(|scope| {
             scope.spawn(|| wait_and_hold(&db, &is_taken));
             scope.spawn(|| wait_and_hold(&db, &is_taken));
@@ -56,7 +56,7 @@ fn no_commit_is_lost_among_writers_that_wait_try_and_hand_over() {
                     wait_and_hold(&db, &is_taken);
                 });
             }
-            let handed = db.write().expect("the turn");
+            let handed = db.write().expect("the write lock");
             scope.spawn(|| hold(handed, &is_taken));
         });
         assert_eq!(ledger.read(&db).1, 4);
