@@ -13,6 +13,8 @@ pub enum Fault {
     FailForGood,
     /// The next sync of a file fails, and drops all of the file's unsynced writes for good.
     LoseSync,
+    /// The next read fails with an I/O error.
+    FailRead,
     /// Until the disk is healed, reads and writes are often short or interrupted.
     ShortTransfers,
     /// The process ends during the call.
@@ -23,10 +25,11 @@ pub enum Fault {
 
 impl Fault {
     /// Every fault.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::FailOnce,
         Self::FailForGood,
         Self::LoseSync,
+        Self::FailRead,
         Self::ShortTransfers,
         Self::Kill,
         Self::PowerCut,
@@ -40,20 +43,30 @@ pub enum Survival {
     Random,
     /// Every change does.
     All,
+    /// Every change of a length or a name does, and no write.
+    Metadata,
     /// No change does.
     Nothing,
 }
 
 impl Survival {
-    /// The chance that each change to one file, or to the names, lands whole.
+    /// The chance that each change of one file's length, or of the names, lands.
+    pub(super) fn odds_of_metadata(self, rng: &mut SmallRng) -> f64 {
+        match self {
+            Self::Metadata => 1.0,
+            _ => self.odds_of_writes(rng),
+        }
+    }
+
+    /// The chance that each write to one file lands whole.
     ///
     /// It varies, since even odds would almost never keep all but one of many writes, or lose all.
-    pub(super) fn odds(self, rng: &mut SmallRng) -> f64 {
+    pub(super) fn odds_of_writes(self, rng: &mut SmallRng) -> f64 {
         const ODDS: [f64; 6] = [0.0, 0.1, 0.5, 0.5, 0.9, 1.0];
         match self {
             Self::Random => ODDS[rng.random_range(0..ODDS.len())],
             Self::All => 1.0,
-            Self::Nothing => 0.0,
+            Self::Metadata | Self::Nothing => 0.0,
         }
     }
 }

@@ -149,17 +149,27 @@ impl SimFile {
         }
     }
 
-    /// Writes as many of `bytes` as there is space for.
-    fn write(&self, machine: &mut Machine, offset: u64, bytes: &[u8]) -> io::Result<usize> {
+    /// Writes as many of the first `len` bytes of `buffers` as there is space for.
+    fn write(
+        &self,
+        machine: &mut Machine,
+        offset: u64,
+        buffers: &[IoSlice<'_>],
+        len: usize,
+    ) -> io::Result<usize> {
         self.require_writable()?;
         let room = machine.max_len(self.inode).saturating_sub(offset);
         if room == 0 {
             return Err(ErrorKind::StorageFull.into());
         }
-        let bytes = &bytes[..room.min(bytes.len() as u64) as usize];
-        machine.counts.bytes_written += bytes.len() as u64;
-        (machine.inode(self.inode)).write(offset as usize, bytes.to_vec());
-        Ok(bytes.len())
+        let len = room.min(len as u64) as usize;
+        let mut bytes = Vec::with_capacity(len);
+        for buffer in buffers {
+            bytes.extend_from_slice(&buffer[..buffer.len().min(len - bytes.len())]);
+        }
+        machine.counts.bytes_written += len as u64;
+        machine.inode(self.inode).write(offset as usize, bytes);
+        Ok(len)
     }
 
     /// The locks that other handles hold on `bytes` of this file.
@@ -213,6 +223,9 @@ impl DiskFile for SimFile {
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
         self.call(CallKind::Read, |machine| {
+            if machine.strikes(Fault::FailRead) {
+                return Err(machine.failure(Fault::FailRead));
+            }
             let len = machine.transfer_len(buf.len())?;
             let inode = machine.inode(self.inode);
             let rest = &inode.content()[offset.min(inode.content().len() as u64) as usize..];
@@ -229,21 +242,20 @@ impl DiskFile for SimFile {
     }
 
     fn write_at(&self, offset: u64, buffers: &[IoSlice<'_>]) -> io::Result<usize> {
-        let buffers: Vec<&[u8]> = buffers.iter().map(|buffer| &**buffer).collect();
-        let bytes = buffers.concat();
+        let whole = buffers.iter().map(|buffer| buffer.len()).sum();
         let succeed = |machine: &mut Machine| {
             machine.counts.writes += 1;
-            let len = machine.transfer_len(bytes.len())?;
-            self.write(machine, offset, &bytes[..len])
+            let len = machine.transfer_len(whole)?;
+            self.write(machine, offset, buffers, len)
         };
         let wreck = |machine: &mut Machine, _| {
             let len = match machine.rng.random_range(0..3) {
                 0 => 0,
-                1 => bytes.len(),
-                _ => machine.rng.random_range(0..=bytes.len()),
+                1 => whole,
+                _ => machine.rng.random_range(0..=whole),
             };
             // The fault is the error that gets reported.
-            let _ = self.write(machine, offset, &bytes[..len]);
+            let _ = self.write(machine, offset, buffers, len);
         };
         (self.process.announce(CallKind::Write, &self.path)).call(self.process.id, succeed, wreck)
     }

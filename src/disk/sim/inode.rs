@@ -5,11 +5,11 @@ use std::io;
 use rand::Rng;
 use rand::rngs::SmallRng;
 
+use super::faults::Survival;
+use super::tear::tear;
 use super::unreadable::Unreadable;
 use super::view::View;
 use crate::disk::Mapping;
-
-const SECTOR: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct InodeId(pub u64);
@@ -24,9 +24,10 @@ impl Change {
     fn apply(&self, content: &mut Vec<u8>) {
         match self {
             Self::Write { offset, bytes } => {
-                let end = offset + bytes.len();
-                content.resize(content.len().max(end), 0);
-                content[*offset..end].copy_from_slice(bytes);
+                content.resize(content.len().max(*offset), 0);
+                let (inside, beyond) = bytes.split_at(bytes.len().min(content.len() - offset));
+                content[*offset..][..inside.len()].copy_from_slice(inside);
+                content.extend_from_slice(beyond);
             }
             Self::Resize(len) => content.resize(*len, 0),
         }
@@ -41,6 +42,8 @@ pub(super) struct Inode {
     pub unreadable: Unreadable,
     /// The copies of the cache that the running process has mapped.
     views: Vec<View>,
+    /// Views that no longer follow the cache. Using one again costs far less than fresh memory.
+    retired: Vec<View>,
 }
 
 impl Inode {
@@ -50,7 +53,7 @@ impl Inode {
             durable: self.durable.clone(),
             unsynced: self.unsynced.clone(),
             unreadable: self.unreadable.clone(),
-            views: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -79,7 +82,7 @@ impl Inode {
 
     fn change(&mut self, change: Change) {
         change.apply(&mut self.cached);
-        self.views.retain(View::is_mapped);
+        (self.retired).extend(self.views.extract_if(.., |view| !view.is_mapped()));
         for view in &mut self.views {
             view.resize(self.cached.len());
             if let Change::Write { offset, bytes } = &change {
@@ -93,14 +96,24 @@ impl Inode {
         if let Some(mapping) = self.views.iter().find_map(|view| view.map(len)) {
             return Ok(mapping);
         }
-        let (view, mapping) = View::new(&self.cached, len)?;
+        let idle = self.retired.extract_if(.., |view| !view.is_mapped());
+        let reused = idle
+            .filter_map(|view| view.map(len).map(|mapping| (view, mapping)))
+            .last();
+        let (view, mapping) = match reused {
+            Some((mut view, mapping)) => {
+                view.show(&self.cached);
+                (view, mapping)
+            }
+            None => View::new(&self.cached, len)?,
+        };
         self.views.push(view);
         Ok(mapping)
     }
 
     /// Leaves existing mappings as they are for good.
     pub fn freeze_mappings(&mut self) {
-        self.views.clear();
+        self.retired.append(&mut self.views);
     }
 
     pub fn sync(&mut self) {
@@ -114,14 +127,18 @@ impl Inode {
         self.durable.resize(len, 0);
     }
 
-    /// Keeps each unsynced write whole with a chance of `odds`. The others vanish or are torn, but
-    /// stay in the cache.
-    pub fn lose_writes(&mut self, odds: f64, rng: &mut SmallRng) {
+    /// Has unsynced writes vanish or tear on their way to the device. They stay in the cache.
+    pub fn lose_writes(&mut self, survival: Survival, rng: &mut SmallRng) {
+        let odds = survival.odds_of_writes(rng);
         for change in std::mem::take(&mut self.unsynced) {
             match change {
                 Change::Write { offset, bytes } if !rng.random_bool(odds) => {
                     if odds > 0.0 && !rng.random_bool(odds) {
-                        self.unsynced.extend(tear(offset, &bytes, rng));
+                        let parts = tear(offset..offset + bytes.len(), rng).into_iter();
+                        self.unsynced.extend(parts.map(|part| Change::Write {
+                            offset: part.start,
+                            bytes: bytes[part.start - offset..part.end - offset].to_vec(),
+                        }));
                     }
                 }
                 kept => self.unsynced.push(kept),
@@ -129,7 +146,8 @@ impl Inode {
         }
     }
 
-    pub fn cut_power(&mut self, odds: f64, rng: &mut SmallRng) {
+    pub fn cut_power(&mut self, survival: Survival, rng: &mut SmallRng) {
+        let odds = survival.odds_of_metadata(rng);
         let (old, new) = (self.durable.len(), self.cached.len());
         let len = if rng.random_bool(odds) {
             new
@@ -140,27 +158,8 @@ impl Inode {
         };
         self.unsynced
             .retain(|change| matches!(change, Change::Write { .. }) || rng.random_bool(odds));
-        self.lose_writes(odds, rng);
+        self.lose_writes(survival, rng);
         self.store(len);
         self.cached.clone_from(&self.durable);
     }
-}
-
-/// What lands of a torn write: any of its sectors, and perhaps only the start of one that it covers.
-fn tear(offset: usize, bytes: &[u8], rng: &mut SmallRng) -> impl Iterator<Item = Change> {
-    let end = offset + bytes.len();
-    (offset / SECTOR..end.div_ceil(SECTOR)).filter_map(move |sector| {
-        let mut part = offset.max(sector * SECTOR)..end.min((sector + 1) * SECTOR);
-        if part.len() == SECTOR && rng.random() {
-            // Short starts are likelier, since that is where headers are.
-            let most = SECTOR >> rng.random_range(0..5);
-            part.end = part.start + rng.random_range(1..most);
-        } else if rng.random() {
-            return None;
-        }
-        Some(Change::Write {
-            offset: part.start,
-            bytes: bytes[part.start - offset..part.end - offset].to_vec(),
-        })
-    })
 }

@@ -171,9 +171,8 @@ impl Machine {
     }
 
     pub fn lose_writes(&mut self, inode: InodeId, survival: Survival) {
-        let odds = survival.odds(&mut self.rng);
         if let Some(inode) = self.inodes.get_mut(&inode) {
-            inode.lose_writes(odds, &mut self.rng);
+            inode.lose_writes(survival, &mut self.rng);
         }
     }
 
@@ -209,9 +208,9 @@ impl Machine {
         self.counts.power_cuts += 1;
         let (survival, rng) = (self.settings.survival, &mut self.rng);
         for inode in self.inodes.values_mut() {
-            inode.cut_power(survival.odds(rng), rng);
+            inode.cut_power(survival, rng);
         }
-        let odds = survival.odds(rng);
+        let odds = survival.odds_of_metadata(rng);
         self.names.cut_power(|| rng.random_bool(odds));
         self.drop_unreachable_inodes();
     }

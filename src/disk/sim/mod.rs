@@ -4,9 +4,10 @@
 //!
 //! - Reads and mappings see the cache. A sync makes one file's content and length durable, and a
 //!   directory's sync makes its names durable. Nothing else does.
-//! - At a power cut, each unsynced write lands, vanishes, or is torn by 512-byte sector, and a
-//!   sector that it covers may get only its first bytes. A length is the old one, the new one, or
-//!   one between. Each unsynced change of name lands or vanishes.
+//! - At a power cut, each unsynced write lands, vanishes, or is torn: any of its bytes land, however
+//!   short it is. A length is the old one, the new one, or one between. Each unsynced change of name
+//!   lands or vanishes.
+//! - A read may fail once, or for as long as a sector is bad.
 //! - A write that fails, or during which the process ends, may leave any prefix in the cache.
 //! - A sync that fails may drop writes for good. They stay in the cache, but no later sync makes
 //!   them durable unless they are written again.
@@ -22,6 +23,7 @@ mod hook;
 mod inode;
 mod machine;
 mod names;
+mod tear;
 #[cfg(test)]
 mod tests;
 mod unreadable;

@@ -19,7 +19,7 @@ fn disk_with(seed: u64, bytes: &[u8]) -> Result<(SimDisk, File)> {
 
 /// What `observe` sees after a power cut, over many seeds.
 fn after_cuts<T: Ord>(disk: &SimDisk, observe: impl Fn(&SimDisk) -> T) -> BTreeSet<T> {
-    let forks = (0..400).map(|seed| disk.fork(seed));
+    let forks = (0..10_000).map(|seed| disk.fork(seed));
     let cut = forks.inspect(SimDisk::cut_power);
     cut.map(|fork| observe(&fork)).collect()
 }
@@ -33,15 +33,15 @@ fn only(bytes: &[u8]) -> BTreeSet<Vec<u8>> {
 }
 
 #[test]
-fn unsynced_writes_land_vanish_or_tear_by_sector() -> Result<()> {
+fn each_byte_of_an_unsynced_write_ends_up_old_or_new() -> Result<()> {
     let (disk, file) = disk_with(0, &[0; 2048])?;
-    file.write_at(500, &[1; 24])?;
+    file.write_at(509, &[1; 4])?;
     file.write_at(1600, &[1])?;
     let outcomes = after_cuts(&disk, read);
-    assert_eq!(outcomes.len(), 8);
+    assert_eq!(outcomes.len(), 1 << 5);
+    let is_written = |at| (509..513).contains(&at) || at == 1600;
     for bytes in outcomes {
-        assert_eq!(bytes[500..512], [bytes[500]; 12]);
-        assert_eq!(bytes[512..524], [bytes[512]; 12]);
+        assert!((0..2048).all(|at| bytes[at] <= u8::from(is_written(at))));
     }
     file.sync(SyncPurpose::Pages)?;
     assert_eq!(after_cuts(&disk, read), only(&content(&file)?));
@@ -80,12 +80,14 @@ fn names_last_only_once_their_own_directory_is_synced() -> Result<()> {
 }
 
 #[test]
-fn survival_can_be_all_or_nothing() -> Result<()> {
+fn survival_can_be_chosen() -> Result<()> {
     let (disk, file) = disk_with(0, b"old")?;
     file.set_size(0)?;
     file.write_at(0, b"longer")?;
     disk.set_survival(Survival::All);
     assert_eq!(after_cuts(&disk, read), only(b"longer"));
+    disk.set_survival(Survival::Metadata);
+    assert_eq!(after_cuts(&disk, read), only(&[0; 6]));
     disk.set_survival(Survival::Nothing);
     assert_eq!(after_cuts(&disk, read), only(b"old"));
     Ok(())
@@ -129,6 +131,16 @@ fn the_chosen_call_fails_once_or_for_good() -> Result<()> {
         disk.heal();
         file.size()?;
     }
+    Ok(())
+}
+
+#[test]
+fn a_failing_read_waits_for_a_read() -> Result<()> {
+    let (disk, file) = disk_with(0, b"a")?;
+    disk.inject(0, Fault::FailRead);
+    file.write_at(0, b"b")?;
+    assert!(matches!(file.read_at(0, &mut [0]), Err(Error::Io { .. })));
+    assert_eq!(content(&file)?, b"b");
     Ok(())
 }
 
@@ -191,6 +203,24 @@ fn a_mapping_follows_a_file_that_shrinks_and_grows() -> Result<()> {
     file.write_at(16_383, &[2; 9])?;
     let seen = [9, 10, 9000, 16_383].map(|offset| mapped_byte(&mapping, offset));
     assert_eq!(seen, [1, 0, 0, 2]);
+    Ok(())
+}
+
+#[test]
+fn a_mapping_made_after_a_crash_shows_nothing_of_an_earlier_one() -> Result<()> {
+    let (disk, file) = disk_with(0, &[1; 10])?;
+    file.write_at(0, &[2; 9000])?;
+    assert_eq!(mapped_byte(&file.map(16_384)?, 8999), 2);
+    disk.set_survival(Survival::Nothing);
+    disk.cut_power();
+    disk.restart();
+    let file = disk.file_system().open(file.path(), Access::Write)?;
+    let mapping = file.map(16_384)?;
+    file.set_size(9000)?;
+    assert_eq!(
+        [9, 10, 8999].map(|offset| mapped_byte(&mapping, offset)),
+        [1, 0, 0]
+    );
     Ok(())
 }
 

@@ -29,8 +29,7 @@ impl View {
         os::set_accessible(&memory, 0..reserved, false)?;
         let mapping = Mapping::new(memory.clone(), len);
         let mut view = Self { memory, shown: 0 };
-        view.resize(content.len());
-        view.write(0, content);
+        view.show(content);
         Ok((view, mapping))
     }
 
@@ -39,8 +38,15 @@ impl View {
         (len <= self.memory.len()).then(|| Mapping::new(self.memory.clone(), len))
     }
 
-    pub fn is_mapped(&self) -> bool {
-        Arc::strong_count(&self.memory) > 1
+    /// If not, every read through its mappings has ended.
+    pub fn is_mapped(&mut self) -> bool {
+        Arc::get_mut(&mut self.memory).is_none()
+    }
+
+    /// Replaces all that it shows.
+    pub fn show(&mut self, content: &[u8]) {
+        self.resize(content.len());
+        self.write(0, content);
     }
 
     /// Follows a change of the file's length.

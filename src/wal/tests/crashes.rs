@@ -46,7 +46,7 @@ fn work(writer: &LogWriter, model: &mut Model, rng: &mut SmallRng) -> Result<()>
 /// Runs until the end or the first error, cuts the power, and tells whether recovery is right.
 fn recovers(disk: &SimDisk, seed: u64) -> bool {
     let Ok(writer) = create(disk, ID, LIMIT) else {
-        return true;
+        return disk.counts().failures > 0;
     };
     let mut model = Model {
         checkpoint: 1,
