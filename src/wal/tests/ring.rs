@@ -88,3 +88,79 @@ fn a_new_generation_replays_nothing_of_the_old() -> Result<()> {
     assert!(drain(&mut open(&log.disk, id, 1, LogPosition::START)?)?.is_empty());
     Ok(())
 }
+
+/// Asserts that the longest payload with room has `len` bytes, and that it replays after `kept`.
+#[track_caller]
+fn assert_fits_exactly(
+    log: &Log,
+    len: usize,
+    from: LogPosition,
+    kept: &[u8],
+) -> Result<LogPosition> {
+    assert!(log.writer.has_room(len) && !log.writer.has_room(len + 1));
+    let before = log.bytes();
+    assert!(matches!(
+        log.append(&vec![9; len + 1]),
+        Err(Error::NoSpace { .. })
+    ));
+    assert_eq!(log.bytes(), before);
+    let after = log.commit(&vec![9; len])?;
+    let kept = kept.iter().map(|&n| payload(n).to_vec());
+    assert_eq!(
+        log.replay(from)?,
+        Vec::from_iter(kept.chain([vec![9; len]]))
+    );
+    Ok(after)
+}
+
+#[test]
+fn a_record_fits_exactly_at_the_rings_end() -> Result<()> {
+    // Records end at multiples of eight, so only the other limits show an error of one byte.
+    for limit in 504..=520 {
+        for kept in [&[][..], &[0], &[0, 1, 2]] {
+            let log = Log::new(limit)?;
+            kept.iter()
+                .try_for_each(|&n| log.commit(&payload(n)).map(drop))?;
+            let usable = limit / 8 * 8;
+            let len = usable as usize - 128 * kept.len() - 24;
+            let after = assert_fits_exactly(&log, len, LogPosition::START, kept)?;
+            assert_eq!(
+                (after.offset, log.writer.used()),
+                (RING_START + usable, usable)
+            );
+            assert!(log.bytes().len() as u64 <= RING_START + limit);
+
+            // The next record is found at the start, though its place would be the file's end.
+            log.writer.release(after);
+            log.commit(&payload(5))?;
+            assert_eq!(log.replay(after)?, [payload(5)]);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_record_fits_exactly_against_the_tail() -> Result<()> {
+    // The record that turns to the start, and one that follows it there.
+    for (len, kept) in [(232, &[2, 3][..]), (104, &[2, 3, 4])] {
+        let (log, ends) = full_log()?;
+        log.writer.release(ends[1]);
+        kept[2..]
+            .iter()
+            .try_for_each(|&n| log.commit(&payload(n)).map(drop))?;
+        let after = assert_fits_exactly(&log, len, ends[1], kept)?;
+        assert_eq!((after.offset, log.writer.used()), (ends[1].offset, 512));
+        assert!(!log.writer.has_room(0));
+
+        // The head is now where the tail was, and the ring is full rather than empty.
+        log.writer.release(ends[2]);
+        let kept = log.replay(ends[2])?;
+        assert!(log.writer.has_room(104) && !log.writer.has_room(105));
+        log.commit(&payload(6))?;
+        assert_eq!(
+            log.replay(ends[2])?,
+            [kept, vec![payload(6).into()]].concat()
+        );
+    }
+    Ok(())
+}
