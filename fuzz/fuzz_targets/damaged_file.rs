@@ -5,6 +5,7 @@ use fingertip_fuzz::harness::damage::Damage;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if let Ok(damage) = Damage::decode(input) {
-        damage.run();
+        // Any fate is allowed: the run itself panics at a broken promise.
+        let _ = damage.run();
     }
 });

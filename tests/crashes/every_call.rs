@@ -11,7 +11,12 @@ fn sweep(mut script: Script, stages: &[Stage]) {
     let mut total = Tally::default();
     for call in 0..script.run().calls {
         // These last, or wait for a call of their own kind, so neighbouring runs would be alike.
-        let rare = [Fault::LoseSync, Fault::ShortTransfers, Fault::FailForGood];
+        let rare = [
+            Fault::LoseSync,
+            Fault::FailRead,
+            Fault::ShortTransfers,
+            Fault::FailForGood,
+        ];
         let rare = rare[call as usize % rare.len()];
         for fault in [Fault::PowerCut, Fault::Kill, Fault::FailOnce, rare] {
             script = workloads::varied(script, call, fault);

@@ -10,7 +10,7 @@ use crate::harness::damage::{Damage, Fate, image};
 use crate::harness::recovery::open_on;
 use crate::harness::run::PATH;
 use crate::harness::tally::{Stage, Tally};
-use crate::harness::{crash_recovery, noise, operations};
+use crate::harness::{SCRIPT_LEN, crash_recovery, noise, operations};
 
 /// The first `count` seeds, or those that `FINGERTIP_SEEDS=FROM..TO` names.
 fn seeds(count: u64) -> Range<u64> {
@@ -46,7 +46,7 @@ fn total(tallies: Vec<Tally>) -> Tally {
 
 #[test]
 fn random_crashes_land_in_every_stage_and_lose_nothing() {
-    let tally = total(run_all(150, 400, crash_recovery));
+    let tally = total(run_all(400, SCRIPT_LEN, crash_recovery));
     for stage in Stage::ALL {
         assert!(
             tally.crashes_in.contains_key(&stage),
@@ -56,8 +56,15 @@ fn random_crashes_land_in_every_stage_and_lose_nothing() {
 }
 
 #[test]
+fn large_scripts_grow_tall_trees_and_lose_nothing() {
+    // A script that starts with a zero is large.
+    let large = |input: &[u8]| crash_recovery(&[&[0], input].concat());
+    assert!(total(run_all(80, SCRIPT_LEN, large)).height >= 4);
+}
+
+#[test]
 fn random_operations_match_the_model() {
-    assert!(total(run_all(40, 400, operations)).height >= 4);
+    assert!(total(run_all(40, SCRIPT_LEN, operations)).height >= 4);
 }
 
 #[test]

@@ -2,25 +2,55 @@
 //! sync is needed.
 
 use std::panic::AssertUnwindSafe;
+use std::sync::mpsc::channel;
 
 use fingertip::unstable::disk::SyncPurpose;
-use fingertip::unstable::disk::sim::Fault;
+use fingertip::unstable::disk::sim::{CallKind, Fault};
 
 use crate::harness::script::Op::*;
 use crate::harness::script::{Op, POWER_CUT};
 use crate::workloads::{self, add, script};
 
-const ROUNDS: usize = 500;
+const ROUNDS: u16 = 1000;
 
-/// Cuts the power at each call of the last operation, with fresh luck each round, until a promise
-/// is broken. The same run keeps it once the syncs are back.
+/// The number of the first call that `last` makes after `earlier`, and the kinds of all its calls.
+fn calls_of(earlier: &[Op], last: Op) -> (u64, Vec<CallKind>) {
+    let (mut run, (sender, kinds)) = (script(earlier).start(), channel());
+    let first = run.disk.counts().calls;
+    run.disk.before_each_call(move |call| {
+        sender.send(call.kind).expect("the list is wanted");
+        None
+    });
+    run.step(last);
+    run.disk.clear_hook();
+    (first, kinds.iter().collect())
+}
+
+/// The calls worth a power cut: the syncs of the last operation, and the call after it. With no
+/// operation, those of the creation.
+fn window(ops: &[Op]) -> Vec<u64> {
+    let Some((&last, earlier)) = ops.split_last() else {
+        return (0..=script(&[]).start().disk.counts().calls).collect();
+    };
+    let (first, kinds) = calls_of(earlier, last);
+    let syncs = (first..)
+        .zip(&kinds)
+        .filter(|(_, kind)| matches!(kind, CallKind::Sync(_)));
+    syncs
+        .map(|(call, _)| call)
+        .chain([first + kinds.len() as u64])
+        .collect()
+}
+
+/// Cuts the power during the last operation, with fresh luck each round, until a promise is
+/// broken. The same run keeps it once the syncs are back.
 fn assert_missed(purpose: SyncPurpose, ops: &[Op]) {
-    let calls = |ops| script(ops).start().disk.counts().calls;
-    let first = ops.split_last().map_or(0, |(_, earlier)| calls(earlier));
-    let window = first..calls(ops) + 1;
     let mut script = script(ops);
     script.setup.ignored_syncs = Some(purpose);
-    for call in std::iter::repeat_n(window, ROUNDS).flatten() {
+    let window = window(ops);
+    for (round, &call) in (0..ROUNDS).flat_map(|round| std::iter::repeat(round).zip(&window)) {
+        // By the round, so that each call meets each ruined header, however many calls there are.
+        script.setup.seed = round;
         script = workloads::varied(script, call, Fault::PowerCut);
         if std::panic::catch_unwind(|| script.start().step(POWER_CUT)).is_err() {
             script.setup.ignored_syncs = None;
@@ -41,8 +71,13 @@ fn every_sync_is_missed_when_it_is_removed() {
         &[CheckpointSteps(4)],
     ]
     .concat();
-    // The log's two stamps and their sync pass, and the first header is written but not synced.
-    let kill = [Inject(4, Fault::Kill), Checkpoint];
+    // The first header is written but not synced.
+    let before_kill = [&until_headers[..], &commit(2)].concat();
+    let (_, kinds) = calls_of(&before_kill, Checkpoint);
+    let sync = kinds
+        .iter()
+        .position(|&kind| kind == CallKind::Sync(For::FirstHeader));
+    let kill = [Inject(sync.expect("a sync") as u8, Fault::Kill), Checkpoint];
     for purpose in SyncPurpose::ALL {
         let ops = match purpose {
             For::NewFile | For::NewLog | For::Directory => vec![],
@@ -51,9 +86,7 @@ fn every_sync_is_missed_when_it_is_removed() {
                 [&until_headers[..], &[Checkpoint]].concat()
             }
             For::SecondHeader => [&until_headers[..], &[Checkpoint], &commit(2)].concat(),
-            For::FirstRepair | For::SecondRepair => {
-                [&until_headers[..], &commit(2), &kill].concat()
-            }
+            For::FirstRepair | For::SecondRepair => [&before_kill[..], &kill].concat(),
         };
         assert_missed(purpose, &ops);
     }

@@ -113,6 +113,18 @@ impl Change {
         })
     }
 
+    /// The same change to at most a few rows.
+    pub fn shrunk(mut self) -> Self {
+        match &mut self {
+            Self::Add { count, .. } | Self::Remove { count, .. } | Self::Walk { count, .. } => {
+                *count %= 12
+            }
+            Self::AddLarge { kib, .. } => *kib %= 10,
+            _ => {}
+        }
+        self
+    }
+
     pub fn rows_added(self) -> usize {
         match self {
             Self::Add { count, .. } => count.into(),

@@ -48,6 +48,7 @@ pub struct Damage {
 
 /// How far a damaged database got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[must_use]
 pub enum Fate {
     Refused,
     FailedCheck,
@@ -194,8 +195,24 @@ impl Damage {
         let is_sound = db.check().is_ok_and(|report| report.is_ok());
         if !is_sound {
             let mut model = known.unwrap_or(&image.history.newest().model).clone();
-            let _ = self.write(&db, &mut model, &mut hand, |_| Ok(()));
-            let _ = (db.stats(), db.compact(), db.check(), db.close());
+            // Forged pages may answer as they like. Others must answer rightly or not at all.
+            let filter: fn(_) -> _ = match self.is_repaired {
+                true => |_| Ok(()),
+                false => |outcome| outcome,
+            };
+            let written = self.write(&db, &mut model, &mut hand, filter);
+            let others = [
+                db.stats().map(drop),
+                db.compact(),
+                db.check().map(drop),
+                db.close(),
+            ];
+            if !self.is_repaired {
+                assert_right_or_corrupt(written);
+                others
+                    .into_iter()
+                    .for_each(|outcome| assert_right_or_corrupt(outcome.map_err(Into::into)));
+            }
             return Fate::FailedCheck;
         }
         let mut model = found.expect("reads of what passes the check");
@@ -247,18 +264,19 @@ fn judge<'a>(image: &'a Image, files: &Files, snapshot: &Snapshot, hand: &mut Ha
         first_lost.map_or(last, |kept| image.header.commit as usize + kept)
     );
     let model = &image.history.commits[number].model;
-    for outcome in [
-        model.compare(snapshot),
-        model.search(snapshot, &mut hand.finger, &mut hand.rng),
-    ] {
-        if let Err(error) = outcome {
-            assert!(
-                matches!(error.downcast_ref(), Some(Error::Corrupt { .. })),
-                "{error}"
-            );
-        }
-    }
+    assert_right_or_corrupt(model.compare(snapshot));
+    assert_right_or_corrupt(model.search(snapshot, &mut hand.finger, &mut hand.rng));
     model
+}
+
+#[track_caller]
+fn assert_right_or_corrupt(outcome: TestResult) {
+    if let Err(error) = outcome {
+        assert!(
+            matches!(error.downcast_ref(), Some(Error::Corrupt { .. })),
+            "{error}"
+        );
+    }
 }
 
 /// Reads all that can be read, and gives it as a model, unless a read fails or contradicts another.

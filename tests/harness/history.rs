@@ -43,7 +43,7 @@ impl Commit {
 }
 
 /// Commits by number. The last may be one whose outcome is unknown.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct History {
     pub commits: Vec<Commit>,
     /// The last commit that must survive the end of the process.

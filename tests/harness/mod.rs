@@ -7,6 +7,7 @@
 mod allocator;
 pub mod change;
 pub mod damage;
+pub mod decode;
 mod history;
 pub mod image;
 pub mod model;
@@ -20,8 +21,9 @@ pub mod run;
 pub mod script;
 pub mod tally;
 
+use decode::Disk;
 use rand::prelude::*;
-use script::{Disk, Script};
+use script::Script;
 use tally::Tally;
 
 /// Work on a disk that fails, fills up and loses power.
@@ -33,6 +35,9 @@ pub fn crash_recovery(input: &[u8]) -> Tally {
 pub fn operations(input: &[u8]) -> Tally {
     Script::decode(input, Disk::Sound).run()
 }
+
+/// The length of the noise that a seed stands for, as the input of a script.
+pub const SCRIPT_LEN: usize = 400;
 
 /// An input such as a fuzzer starts from.
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {

@@ -3,14 +3,16 @@
 use std::path::Path;
 
 use fingertip::unstable::disk::Access;
-use fingertip::unstable::disk::sim::Fault;
 use fingertip::unstable::pager::{HeaderCopies, PAGE_SIZE};
 use fingertip::unstable::{OptionsExt, SimDisk, state_of};
 use fingertip::{Database, Options};
 
-use super::run::{BACKUP_PATH, Handles, PATH, Run};
+use super::run::{BACKUP_PATH, Handles, LOG_PATH, PATH, Run};
+use super::script::Setback;
 use super::tally::{Stage, Stages};
 use crate::common::{TestResult, assert_sound, open};
+
+const SECTOR: u64 = 512;
 
 pub fn open_on(disk: &SimDisk, options: Options, path: &str) -> fingertip::Result<Database> {
     open(options.file_system(disk.file_system()), Path::new(path))
@@ -50,15 +52,17 @@ impl Run {
     }
 
     /// Lets go of everything and opens the database, as often as faults make that fail.
-    pub(super) fn recover(&mut self, mut fault: Option<(u8, Fault)>) {
+    pub fn recover(&mut self) {
         self.handles = Handles::default();
         let has_crashed = self.disk.is_halted();
+        let mut has_tried = false;
         let db = loop {
-            self.restart();
+            self.restart(has_tried);
             self.heal();
-            if let Some((calls, fault)) = fault.take() {
-                self.disk.inject(calls.into(), fault);
+            if let Some(setback) = self.setbacks.pop_front() {
+                self.arrange(setback);
             }
+            has_tried = true;
             self.at_opening = self.disk.counts();
             let opened = open_on(&self.disk, self.setup.options(self.openings), PATH);
             match opened {
@@ -80,12 +84,33 @@ impl Run {
         self.heal();
     }
 
+    fn arrange(&self, setback: Setback) {
+        let (path, start) = match setback {
+            Setback::Fault(calls, fault) => return self.disk.inject(calls.into(), fault),
+            Setback::BadHeader(copy) => (PATH, u64::from(copy) * PAGE_SIZE as u64),
+            Setback::BadLog(sector) => (LOG_PATH, u64::from(sector) * SECTOR),
+        };
+        if self.exists(path) {
+            self.disk.set_unreadable(path, start..start + SECTOR);
+        }
+    }
+
+    fn exists(&self, path: &str) -> bool {
+        self.disk
+            .paths()
+            .iter()
+            .any(|found| found == Path::new(path))
+    }
+
     /// If the process has ended, starts another, and looks at the files as it left them.
-    fn restart(&mut self) {
+    ///
+    /// After a crash `in_recovery` it always reads them, since the next attempt may crash too.
+    pub(super) fn restart(&mut self, in_recovery: bool) {
         if !self.disk.is_halted() {
             return;
         }
         self.disk.restart();
+        self.disk.heal();
         if self.disk.counts().power_cuts > self.at_opening.power_cuts {
             self.history.note_power_cut();
             self.ruin_header();
@@ -93,9 +118,13 @@ impl Run {
         let before = self.disk.counts();
         self.judge_backup().expect("the backup");
         // A creation that was cut off leaves nothing to read.
-        if self.setup.reads_first && self.openings > 0 {
+        if (self.setup.reads_first || in_recovery) && self.openings > 0 {
             let db = self.open_read_only(PATH).expect("a read-only opening");
-            self.history.acknowledged = self.history.judge(&db).expect("the data, read-only");
+            let seen = self.history.judge(&db).expect("the data, read-only");
+            // A commit that was never acknowledged may be in only the header that is to go bad.
+            if !(self.setbacks.iter()).any(|setback| matches!(setback, Setback::BadHeader(_))) {
+                self.history.acknowledged = seen;
+            }
         }
         let after = self.disk.counts();
         assert_eq!((after.writes, after.syncs), (before.writes, before.syncs));
@@ -116,11 +145,7 @@ impl Run {
 
     /// A backup is whole or absent, and not absent once it has been acknowledged.
     fn judge_backup(&self) -> TestResult {
-        let exists = self
-            .disk
-            .paths()
-            .iter()
-            .any(|path| path == Path::new(BACKUP_PATH));
+        let exists = self.exists(BACKUP_PATH);
         if let Some(backup) = self
             .backup
             .as_ref()

@@ -1,5 +1,6 @@
 //! Carries out a script's operations, and sees that each error has a fault behind it.
 
+use std::collections::VecDeque;
 use std::path::Path;
 
 use fingertip::unstable::disk::sim::Counts;
@@ -10,7 +11,7 @@ use rand::prelude::*;
 
 use super::change::{Change, Hand};
 use super::history::{Commit, History, fingerprint};
-use super::script::{Op, POWER_CUT, Script, Setup};
+use super::script::{Op, POWER_CUT, Script, Setback, Setup};
 use super::tally::{Stage, Tally};
 use crate::common::TestResult;
 
@@ -32,6 +33,7 @@ pub(super) struct Handles {
 }
 
 /// The last backup that was begun.
+#[derive(Clone)]
 pub(super) struct Backup {
     pub commit: Commit,
     pub is_acknowledged: bool,
@@ -43,52 +45,28 @@ pub struct Run {
     pub(super) setup: Setup,
     pub(super) handles: Handles,
     pub(super) backup: Option<Backup>,
+    pub(super) setbacks: VecDeque<Setback>,
     pub(super) is_full: bool,
     pub(super) openings: usize,
     /// The disk's counts when the database was last opened.
     pub(super) at_opening: Counts,
-    pub(super) tally: Tally,
+    pub tally: Tally,
     hand: Hand,
 }
 
 impl Script {
     /// Does the operations, and leaves the database open.
     pub fn start(&self) -> Run {
-        let (setup, seed) = (self.setup, u64::from(self.setup.seed));
-        let mut run = Run {
-            disk: SimDisk::new(seed),
-            history: History::new(),
-            setup,
-            handles: Handles::default(),
-            backup: None,
-            is_full: false,
-            openings: 0,
-            at_opening: Counts::default(),
-            tally: Tally::default(),
-            hand: Hand::new(&setup),
-        };
-        run.disk.ignore_syncs(setup.ignored_syncs);
-        run.recover(None);
+        let disk = SimDisk::new(self.setup.seed.into());
+        disk.ignore_syncs(self.setup.ignored_syncs);
+        let mut run = Run::new(self.setup, disk, History::new());
+        run.recover();
         self.ops.iter().for_each(|&op| run.step(op));
         run
     }
 
     pub fn run(&self) -> Tally {
-        let mut run = self.start();
-        run.tally.calls = run.disk.counts().calls;
-        run.setup.strike = None;
-        let write = Op::Write(
-            0,
-            Change::Add {
-                from: 7,
-                stride: 1,
-                count: 2,
-            },
-        );
-        for op in [POWER_CUT, write, Op::Commit, Op::Read(0)] {
-            run.step(op);
-        }
-        run.tally
+        self.start().finish()
     }
 }
 
@@ -103,6 +81,22 @@ impl Hand {
 }
 
 impl Run {
+    fn new(setup: Setup, disk: SimDisk, history: History) -> Self {
+        Self {
+            disk,
+            history,
+            setup,
+            handles: Handles::default(),
+            backup: None,
+            setbacks: VecDeque::new(),
+            is_full: false,
+            openings: 0,
+            at_opening: Counts::default(),
+            tally: Tally::default(),
+            hand: Hand::new(&setup),
+        }
+    }
+
     pub fn db(&self) -> &Database {
         self.handles.db.as_ref().expect("the database is open")
     }
@@ -115,11 +109,7 @@ impl Run {
         let error = outcome.err().map(|error| self.excuse(error, before));
         if self.disk.is_halted() {
             self.count_crash(stage_of(op));
-            let in_recovery = match op {
-                Op::Crash(crash) => crash.in_recovery,
-                _ => None,
-            };
-            return self.recover(in_recovery);
+            return self.recover();
         }
         if error.is_some() && matches!(op, Op::Write(..)) {
             self.handles.tx = None;
@@ -138,14 +128,58 @@ impl Run {
             assert_eq!(is_refused, is_refusing, "writes after {error:?} in {op:?}");
         }
         if is_refusing || self.handles.db.is_none() {
-            self.recover(None);
+            self.recover();
         }
+    }
+
+    /// Does an operation that a fault may cut off, and lets go of the files without recovering.
+    pub fn end_with(&mut self, op: Op) {
+        let before = self.disk.counts();
+        if let Err(error) = self.perform(op) {
+            self.excuse(error, before);
+        }
+        self.handles = Handles::default();
+        self.restart(false);
+    }
+
+    /// A copy of a run that has ended, to be recovered with other luck.
+    pub fn fork(&self, seed: u64) -> Self {
+        Self {
+            backup: self.backup.clone(),
+            openings: self.openings,
+            ..Self::new(self.setup, self.disk.fork(seed), self.history.clone())
+        }
+    }
+
+    /// Cuts the power, and sees that the recovered database takes a commit.
+    pub fn finish(mut self) -> Tally {
+        self.tally.calls = self.disk.counts().calls;
+        self.setup.strike = None;
+        let (from, stride, count) = (7, 1, 2);
+        let write = Op::Write(
+            0,
+            Change::Add {
+                from,
+                stride,
+                count,
+            },
+        );
+        for op in [POWER_CUT, write, Op::Commit, Op::Read(0)] {
+            self.step(op);
+        }
+        self.tally
     }
 
     /// Panics unless something that the disk has done since `before` explains the error.
     pub(super) fn excuse(&self, error: Box<dyn std::error::Error>, before: Counts) -> Error {
         let error = *error.downcast::<Error>().expect("the model's answer");
         let failures = self.disk.counts().failures;
+        // Another thread's failure is reported by a later call.
+        let before = if self.setup.has_threads {
+            self.at_opening
+        } else {
+            before
+        };
         let is_explained = match error {
             Error::NoSpace { .. } => self.is_full,
             Error::Io { .. } | Error::OutcomeUnknown { .. } => {
@@ -207,8 +241,9 @@ impl Run {
                 self.is_full = true;
             }
             Op::Heal => self.heal(),
-            Op::Crash(crash) if crash.cuts_power => self.disk.cut_power(),
-            Op::Crash(_) => self.disk.kill(),
+            Op::Ambush(setback) => self.setbacks.push_back(setback),
+            Op::Crash { cuts_power: true } => self.disk.cut_power(),
+            Op::Crash { cuts_power: false } => self.disk.kill(),
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! What a run does, and how any bytes spell that.
+//! What a run does.
 
 use arbitrary::{Arbitrary, Result, Unstructured};
 use fingertip::unstable::disk::SyncPurpose;
@@ -10,16 +10,19 @@ use super::change::Change;
 use super::model::SLOTS;
 use super::rows::Family;
 
-/// With [`MAX_ROWS`], bounds the work of one input.
-const MAX_OPS: usize = 100;
-const MAX_ROWS: usize = 2500;
-
 /// Reaches height 3 with a hundred keys.
 pub const SMALLEST: Geometry = Geometry {
     bucket: 4,
     nodes: [4, 8, 8],
     pending: 2,
     rebuild_piece: 2,
+};
+
+/// Gives a node more than 16 children with a few hundred keys. Below that, a body has no index.
+pub const WIDE: Geometry = Geometry {
+    nodes: [4, 64, 64],
+    rebuild_piece: 4,
+    ..SMALLEST
 };
 
 /// One thing that a program, or the world around it, does.
@@ -50,33 +53,33 @@ pub enum Op {
     /// Leaves the disk room for so many more pages.
     Fill(u8),
     Heal,
-    Crash(Crash),
+    /// Has this meet the next recovery. Each attempt at that takes one, in order.
+    Ambush(Setback),
+    Crash {
+        cuts_power: bool,
+    },
 }
 
-/// The end of the process, and what meets the next.
-#[derive(Arbitrary, Clone, Copy, Debug, Default)]
-pub struct Crash {
-    pub cuts_power: bool,
-    /// A fault after so many calls of the recovery.
-    #[arbitrary(with = |input: &mut Unstructured| Ok(Some((input.int_in_range(0..=80)?, fault(input)?)).filter(|(calls, _)| *calls < 50)))]
-    pub in_recovery: Option<(u8, Fault)>,
+/// What goes wrong in one attempt to open the database.
+#[derive(Clone, Copy, Debug)]
+pub enum Setback {
+    /// A fault after so many calls.
+    Fault(u8, Fault),
+    /// The first sector of this copy of the header cannot be read.
+    BadHeader(u8),
+    /// This sector of the log cannot be read.
+    BadLog(u8),
 }
 
-pub const KILL: Op = Op::Crash(Crash {
-    cuts_power: false,
-    in_recovery: None,
-});
-pub const POWER_CUT: Op = Op::Crash(Crash {
-    cuts_power: true,
-    in_recovery: None,
-});
+pub const KILL: Op = Op::Crash { cuts_power: false };
+pub const POWER_CUT: Op = Op::Crash { cuts_power: true };
 
 /// What holds for a whole run.
 #[derive(Arbitrary, Clone, Copy, Debug)]
 pub struct Setup {
     /// For the disk, the pebble game, the values, the body kinds and the instruction sets.
     pub seed: u16,
-    #[arbitrary(with = |input: &mut Unstructured| input.choose(&[SMALLEST, SMALLEST, Geometry::TINY, Geometry::REAL]).copied())]
+    #[arbitrary(with = |input: &mut Unstructured| input.choose(&[SMALLEST, SMALLEST, WIDE, Geometry::TINY, Geometry::REAL]).copied())]
     pub geometry: Geometry,
     /// The rows of the table that each slot creates. Odd slots create tail tables.
     #[arbitrary(with = families)]
@@ -99,6 +102,9 @@ pub struct Setup {
     /// The syncs that do nothing.
     #[arbitrary(default)]
     pub ignored_syncs: Option<SyncPurpose>,
+    /// Whether checkpoints and spills have their own threads.
+    #[arbitrary(default)]
+    pub has_threads: bool,
 }
 
 impl Default for Setup {
@@ -119,6 +125,7 @@ impl Default for Setup {
             ruined_header: None,
             strike: None,
             ignored_syncs: None,
+            has_threads: false,
         }
     }
 }
@@ -133,19 +140,18 @@ impl Setup {
         ];
         let turn = usize::from(self.seed) + nth;
         let cpus: Vec<_> = Cpu::available().collect();
-        Options::new()
+        let options = Options::new()
             .seed(turn as u64)
             .node_search(BODIES[turn % BODIES.len()])
             .cpu(cpus[turn / BODIES.len() % cpus.len()])
             .geometry(self.geometry)
             .memory_budget(self.memory_budget)
-            .log_limit(self.log_limit)
-            .manual_checkpoints()
+            .log_limit(self.log_limit);
+        match self.has_threads {
+            true => options,
+            false => options.manual_checkpoints(),
+        }
     }
-}
-
-fn fault(input: &mut Unstructured<'_>) -> Result<Fault> {
-    input.choose(&Fault::ALL).copied()
 }
 
 fn families(input: &mut Unstructured<'_>) -> Result<[Family; SLOTS]> {
@@ -156,60 +162,9 @@ fn families(input: &mut Unstructured<'_>) -> Result<[Family; SLOTS]> {
     Ok(families)
 }
 
-/// Whether an input may spell faults.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Disk {
-    Sound,
-    Faulty,
-}
-
-impl Op {
-    fn decode(input: &mut Unstructured<'_>, disk: Disk) -> Result<Self> {
-        Ok(match input.int_in_range(0..=63)? {
-            0..26 => Self::Write(input.arbitrary()?, Change::decode(input)?),
-            26..31 => Self::Commit,
-            31..38 => Self::CommitUnsynced,
-            38 => Self::Abort,
-            39 => Self::Sync,
-            40 => Self::Checkpoint,
-            41..45 => Self::CheckpointSteps(input.int_in_range(1..=6)?),
-            45 => Self::Compact,
-            46 => Self::Backup,
-            47..49 => Self::Hold(input.arbitrary()?),
-            49 => Self::Follow,
-            50 => Self::Check,
-            51 => Self::Reopen,
-            52 => Self::Read(input.arbitrary()?),
-            _ if disk == Disk::Sound => Self::Read(input.arbitrary()?),
-            53..59 => Self::Inject(input.int_in_range(0..=40)?, fault(input)?),
-            59 => Self::Fill(input.int_in_range(0..=40)?),
-            60 => Self::Heal,
-            _ => Self::Crash(input.arbitrary()?),
-        })
-    }
-}
-
 /// A whole run. It starts on an empty disk, and ends with a power cut and a last commit.
 #[derive(Clone, Debug)]
 pub struct Script {
     pub setup: Setup,
     pub ops: Vec<Op>,
-}
-
-impl Script {
-    pub fn decode(bytes: &[u8], disk: Disk) -> Self {
-        let input = &mut Unstructured::new(bytes);
-        let setup = input.arbitrary().unwrap_or_default();
-        let (mut ops, mut rows) = (Vec::new(), 0);
-        while !input.is_empty() && ops.len() < MAX_OPS && rows < MAX_ROWS {
-            let Ok(op) = Op::decode(input, disk) else {
-                break;
-            };
-            if let Op::Write(_, change) = op {
-                rows += change.rows_added();
-            }
-            ops.push(op);
-        }
-        Self { setup, ops }
-    }
 }
