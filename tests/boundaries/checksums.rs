@@ -91,7 +91,12 @@ fn damage_far_into_the_manifest_is_found() -> TestResult {
     }
     tx.commit()?;
     db.checkpoint()?;
-    let manifest = engine_of(&db).store()?.latest().header().manifest.run();
+    let manifest = engine_of(&db)
+        .store()?
+        .last_checkpoint()
+        .header()
+        .manifest
+        .run();
     let [start, end] = [manifest.start, manifest.end()].map(|place| place.offset() as usize);
     assert!(end - start > 1 << 17);
     assert_eq!(open_on(&disk.fork(0), real())?.read()?.tables().len(), 600);

@@ -20,11 +20,11 @@ fn holding(rows: &[Row]) -> TestResult<Database> {
 /// The pages that extents take in the data file.
 fn extent_pages(db: &Database) -> TestResult<u32> {
     db.checkpoint()?;
-    let (snapshot, stored) = (db.read()?, engine_of(db).store()?.latest());
+    let (snapshot, checkpoint) = (db.read()?, engine_of(db).store()?.last_checkpoint());
     let (pages, mut total) = (state_of(&snapshot).version.pages(), 0);
     for id in (1..pages.id_limit()).map(PageId) {
         if let Some(Object::Extent(_)) = pages.object(id)? {
-            total += stored.entry(id)?.ok_or("no entry")?.run().pages;
+            total += checkpoint.location(id)?.ok_or("not stored")?.run().pages;
         }
     }
     Ok(total)
