@@ -1,9 +1,10 @@
-//! Builds an index of any kind in pieces of bounded work, and states the bounds.
+//! Builds an index of any kind in steps of bounded work, and states the bounds.
 
 use super::beame_fich::{self, BeameFichBuilder, Outcome};
-use super::draft::Draft;
-use super::tree::TreeBuilder;
-use super::{MAX_KEYS, NodeSearch, WINDOW};
+use super::kind::NodeSearch;
+use super::limits::{MAX_KEYS, WINDOW};
+use super::output::Output;
+use super::tree_builder::TreeBuilder;
 
 /// The length of an index over at most 16 keys, which only names its kind.
 const BARE_INDEX_LEN: usize = 8;
@@ -74,17 +75,17 @@ impl Builder {
     /// If `keys` is shorter than the `n` words promised to [`new`](Self::new).
     pub fn advance(&mut self, keys: &[u8], budget: usize) -> usize {
         let keys = &keys.as_chunks().0[..self.n];
-        let mut draft = Draft {
+        let mut output = Output {
             keys,
             index: &mut self.index,
             traffic: self.traffic,
         };
-        let before = draft.units();
-        while draft.units() - before < budget && !matches!(self.stage, Stage::Finished) {
-            self.stage.step(&mut draft);
+        let before = output.units();
+        while output.units() - before < budget && !matches!(self.stage, Stage::Finished) {
+            self.stage.step(&mut output);
         }
-        self.traffic = draft.traffic;
-        draft.units() - before
+        self.traffic = output.traffic;
+        output.units() - before
     }
 
     /// The index, once it is whole. It depends only on the kind and the keys.
@@ -94,25 +95,25 @@ impl Builder {
 }
 
 impl Stage {
-    fn step(&mut self, draft: &mut Draft) {
+    fn step(&mut self, output: &mut Output) {
         *self = match self {
-            Self::Start(kind) if draft.keys.len() <= WINDOW => {
-                draft.push(&u64::from(kind.code()).to_le_bytes());
+            Self::Start(kind) if output.keys.len() <= WINDOW => {
+                output.push(&u64::from(kind.code()).to_le_bytes());
                 Self::Finished
             }
             Self::Start(NodeSearch::BeameFich) => {
-                Self::BeameFich(Box::new(BeameFichBuilder::start(draft)))
+                Self::BeameFich(Box::new(BeameFichBuilder::start(output)))
             }
-            Self::Start(kind) => Self::Tree(TreeBuilder::start(*kind, draft)),
-            Self::BeameFich(builder) => match builder.step(draft) {
+            Self::Start(kind) => Self::Tree(TreeBuilder::start(*kind, output)),
+            Self::BeameFich(builder) => match builder.step(output) {
                 Outcome::Unfinished => return,
                 Outcome::Finished => Self::Finished,
                 Outcome::NoPerfectHash => {
-                    draft.rewind(0);
+                    output.rewind(0);
                     Self::Start(NodeSearch::Vector)
                 }
             },
-            Self::Tree(builder) => match builder.step(draft) {
+            Self::Tree(builder) => match builder.step(output) {
                 false => return,
                 true => Self::Finished,
             },

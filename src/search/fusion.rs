@@ -8,10 +8,10 @@ use std::hint::select_unpredictable;
 use zerocopy::little_endian::{U16, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned, transmute};
 
-use super::lanes::Portable;
+use super::lanes::{Lanes, Portable};
+use super::limits::WINDOW;
 use super::query::{Probes, Query, Window};
 use super::tree::{self, Inner};
-use super::{Lanes, WINDOW};
 
 /// What a node knows of its 16 keys. A leaf is this alone, since the caller holds its keys.
 #[derive(FromBytes, IntoBytes, KnownLayout, Immutable, Unaligned)]

@@ -2,9 +2,12 @@
 
 use std::cell::Cell;
 
+use super::kind::{NodeSearch, kind_of};
 use super::lanes::Portable;
+use super::limits::WINDOW;
 use super::query::Probes;
-use super::{NodeSearch, WINDOW, beame_fich, counted_rank, kind_of, tree};
+use super::rank::counted_rank;
+use super::{beame_fich, tree};
 
 impl Probes for &Cell<usize> {
     fn count(self) {
@@ -12,7 +15,7 @@ impl Probes for &Cell<usize> {
     }
 }
 
-/// The dependent memory accesses that [`rank`](super::rank) makes for `x`. Loads that can be
+/// The dependent memory accesses that [`rank`](super::rank()) makes for `x`. Loads that can be
 /// issued together count once.
 pub fn probes(keys: &[u8], index: &[u8], x: u64) -> usize {
     let probes = Cell::new(0);

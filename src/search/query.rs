@@ -2,7 +2,8 @@
 
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
-use super::{Lanes, WINDOW};
+use super::lanes::Lanes;
+use super::limits::WINDOW;
 
 /// Sixteen little-endian keys.
 pub(super) type Window = [u8; 8 * WINDOW];

@@ -18,7 +18,7 @@ pub enum Shape {
     SharedPrefix,
     /// Eight lower-case letters, some much commoner than others.
     Text,
-    /// Runs of equal keys, from single keys to a quarter of the set, with 0 and `u64::MAX` among them.
+    /// Keys that repeat, from once up to a quarter of the set, with 0 and `u64::MAX` among them.
     Duplicates,
     /// Half random words, and half one narrow cluster.
     Lopsided,
@@ -71,7 +71,7 @@ impl Shape {
                 0 => anchors[0] ^ word >> 54,
                 2 => u64::MAX,
                 3 => 0,
-                run => anchors[run % anchors.len()],
+                zeros => anchors[zeros % anchors.len()],
             },
             Self::Lopsided => [word, anchors[0] ^ word >> 34][i as usize % 2],
             Self::PowersOfTwo => (0..4).fold(0, |key, _| key | 1 << rng.random_range(0..64)),

@@ -27,7 +27,7 @@ pub(super) struct Body {
 }
 
 impl Body {
-    /// Builds in pieces of `budget`, and holds the builder to all its bounds.
+    /// Builds in steps of `budget`, and holds the builder to all its bounds.
     pub fn build(kind: NodeSearch, keys: &[u64], budget: usize) -> Self {
         let (n, column) = (keys.len(), shapes::column(keys));
         let mut builder = Builder::new(kind, n);
@@ -227,11 +227,11 @@ fn the_shapes_reach_every_part_of_beame_fich() {
 }
 
 #[test]
-fn a_build_in_tiny_pieces_equals_a_build_in_one() {
+fn a_build_in_tiny_steps_equals_a_build_in_one() {
     each_case(&[0, 16, 17, 255, 3_000, MAX_KEYS], |kind, keys, case| {
-        let (whole, pieces) = (Body::whole(kind, keys), Body::build(kind, keys, 1));
+        let (whole, steps) = (Body::whole(kind, keys), Body::build(kind, keys, 1));
         assert!(
-            whole.index == pieces.index && whole.work == pieces.work,
+            whole.index == steps.index && whole.work == steps.work,
             "{case}"
         );
     });

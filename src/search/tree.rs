@@ -5,12 +5,10 @@
 
 use std::array;
 
-use zerocopy::little_endian::U64;
-
-use super::draft::Draft;
-use super::fusion::Sketches;
+use super::lanes::Lanes;
+use super::limits::WINDOW;
+use super::output::Output;
 use super::query::{Probes, Query, Window};
-use super::{Lanes, NodeSearch, WINDOW};
 
 /// A whole cache line, so that an aligned index has aligned nodes.
 pub(super) const HEADER_LEN: usize = 64;
@@ -31,9 +29,9 @@ pub(super) fn nodes_in_level(n: usize, shift: u32) -> usize {
 }
 
 /// The separators of one node: each child's last key, but `u64::MAX` from the level's last child on.
-pub(super) fn separators(draft: &mut Draft, shift: u32, node: usize) -> [u64; WINDOW] {
+pub(super) fn separators(output: &mut Output, shift: u32, node: usize) -> [u64; WINDOW] {
     array::from_fn(|lane| match (node * WINDOW + lane + 1) << shift {
-        end if end < draft.keys.len() => draft.key(end - 1),
+        end if end < output.keys.len() => output.key(end - 1),
         _ => u64::MAX,
     })
 }
@@ -51,7 +49,7 @@ impl Inner for Window {
     }
 }
 
-/// Gives the number of the leaf that settles the rank, and the offset at which the levels end.
+/// Gives the number of the leaf that decides the rank, and the offset at which the levels end.
 #[inline(always)]
 pub(super) fn descend<N: Inner>(query: Query<impl Lanes, impl Probes>) -> Option<(usize, usize)> {
     let n = query.keys.len();
@@ -69,52 +67,4 @@ pub(super) fn descend<N: Inner>(query: Query<impl Lanes, impl Probes>) -> Option
 pub(super) fn rank(query: Query<impl Lanes, impl Probes>) -> Option<usize> {
     let (leaf, _) = descend::<Window>(query)?;
     query.rank_from(leaf * WINDOW)
-}
-
-/// Writes a vector tree or a fusion tree over more than 16 keys, a node at each step.
-pub(super) struct TreeBuilder {
-    kind: NodeSearch,
-    shift: u32,
-    node: usize,
-}
-
-impl TreeBuilder {
-    pub fn start(kind: NodeSearch, draft: &mut Draft) -> Self {
-        let mut header = [0; HEADER_LEN];
-        header[0] = kind.code();
-        draft.push(&header);
-        let top = LEVELS
-            .into_iter()
-            .find(|&shift| has_level(draft.keys.len(), shift));
-        Self {
-            kind,
-            shift: top.unwrap_or(0),
-            node: 0,
-        }
-    }
-
-    /// Returns whether the tree is finished.
-    pub fn step(&mut self, draft: &mut Draft) -> bool {
-        let n = draft.keys.len();
-        let sketched = self.kind == NodeSearch::Fusion;
-        if self.shift == 0 {
-            let start = (self.node * WINDOW).min(n - WINDOW);
-            let leaf = array::from_fn(|lane| draft.key(start + lane));
-            draft.push(&Sketches::of(&leaf));
-        } else {
-            let separators = separators(draft, self.shift, self.node);
-            if sketched {
-                draft.push(&Sketches::of(&separators));
-            }
-            draft.push(&separators.map(U64::new));
-        }
-        self.node += 1;
-        if self.node < nodes_in_level(n, self.shift) {
-            return false;
-        }
-        let lowest_level = if sketched { 0 } else { 4 };
-        let finished = self.shift == lowest_level;
-        (self.shift, self.node) = (self.shift.saturating_sub(4), 0);
-        finished
-    }
 }

@@ -6,10 +6,9 @@ use std::ops::Range;
 use zerocopy::FromZeros;
 use zerocopy::little_endian::U16;
 
-use super::builder::Outcome;
 use super::layout::*;
 use super::node_builder::{Leftovers, NodeBuilder, Subtree};
-use crate::search::draft::Draft;
+use crate::search::output::Output;
 
 /// The multipliers tried for one depth. Each parts 15 random prefixes about one time in six, so
 /// all of them fail for fewer than one such set in 100,000.
@@ -19,9 +18,17 @@ pub const MAX_TRIALS: usize = 64;
 const CELLS_PER_STEP: usize = 128;
 
 /// The multiplier of a trial. The sequence is fixed, so that equal keys give equal bytes.
-fn multiplier(trial: usize) -> u64 {
+pub fn multiplier(trial: usize) -> u64 {
     let spread = (trial as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (spread ^ spread >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) | 1
+}
+
+/// Where a step left the build.
+pub enum Outcome {
+    Unfinished,
+    Finished,
+    /// Every multiplier on trial made two heavy nodes collide.
+    NoPerfectHash,
 }
 
 pub struct BlockBuilder {
@@ -46,15 +53,15 @@ struct TableProgress {
     next_key: usize,
     cells: usize,
     /// The position of the first key in the last cell written.
-    run_start: usize,
-    longest_run: usize,
+    cell_start: usize,
+    most_keys_left: usize,
 }
 
 impl BlockBuilder {
     /// `max_light` must be at least a sixteenth of the keys, rounded down.
-    pub fn start(keys: Range<usize>, max_light: usize, draft: &mut Draft) -> Self {
-        let base = draft.key(keys.start);
-        let limit = draft
+    pub fn start(keys: Range<usize>, max_light: usize, output: &mut Output) -> Self {
+        let base = output.key(keys.start);
+        let limit = output
             .key(keys.end - 1)
             .saturating_sub(base)
             .saturating_add(1);
@@ -69,10 +76,10 @@ impl BlockBuilder {
         let table = TableProgress {
             next_key: keys.start,
             cells: 0,
-            run_start: keys.start,
-            longest_run: 0,
+            cell_start: keys.start,
+            most_keys_left: 0,
         };
-        let offset = draft.push(&block);
+        let offset = output.push(&block);
         Self {
             block,
             offset,
@@ -83,49 +90,49 @@ impl BlockBuilder {
         }
     }
 
-    pub fn step(&mut self, leftovers: &mut Leftovers, draft: &mut Draft) -> Outcome {
+    pub fn step(&mut self, leftovers: &mut Leftovers, output: &mut Output) -> Outcome {
         match &mut self.stage {
             Stage::Table(table) => {
-                if table.step(&self.block, self.keys.end, draft) {
-                    leftovers.longest_run = leftovers.longest_run.max(table.longest_run);
+                if table.step(&self.block, self.keys.end, output) {
+                    leftovers.most_keys_left = leftovers.most_keys_left.max(table.most_keys_left);
                     return Outcome::Finished;
                 }
-                if table.longest_run > self.max_light.min(BASE_CASE) {
-                    self.start_trie(draft);
+                if table.most_keys_left > self.max_light.min(BASE_CASE) {
+                    self.start_trie(output);
                 }
             }
             Stage::Node(node) => {
-                if let Some(offset) = node.step(&self.block, leftovers, draft) {
+                if let Some(offset) = node.step(&self.block, leftovers, output) {
                     let Subtree { tag, depth, .. } = *node.subtree();
                     let words = u16::try_from((offset - self.offset) / 8)
                         .expect("a block is under 512 KiB");
                     self.written[depth].push((tag, words));
                     self.stage = match leftovers.heavy_nodes.pop() {
                         Some(subtree) => {
-                            Stage::Node(NodeBuilder::start(subtree, self.max_light, draft))
+                            Stage::Node(NodeBuilder::start(subtree, self.max_light, output))
                         }
                         None => Stage::Hash { depth: 1, trial: 0 },
                     };
                 }
             }
-            &mut Stage::Hash { depth, trial } => return self.try_hash(depth, trial, draft),
+            &mut Stage::Hash { depth, trial } => return self.try_hash(depth, trial, output),
         }
         Outcome::Unfinished
     }
 
-    fn start_trie(&mut self, draft: &mut Draft) {
-        draft.rewind(self.offset + size_of::<Block>());
-        draft.push(&Hashes::new_zeroed());
+    fn start_trie(&mut self, output: &mut Output) {
+        output.rewind(self.offset + size_of::<Block>());
+        output.push(&Hashes::new_zeroed());
         self.block.shift = self.block.limit.get().leading_zeros() as u8;
         let root = Subtree {
             tag: 0,
             depth: 0,
             keys: self.keys.clone(),
         };
-        self.stage = Stage::Node(NodeBuilder::start(root, self.max_light, draft));
+        self.stage = Stage::Node(NodeBuilder::start(root, self.max_light, output));
     }
 
-    fn try_hash(&mut self, depth: usize, trial: usize, draft: &mut Draft) -> Outcome {
+    fn try_hash(&mut self, depth: usize, trial: usize, output: &mut Output) -> Outcome {
         if trial == MAX_TRIALS {
             return Outcome::NoPerfectHash;
         }
@@ -135,7 +142,7 @@ impl BlockBuilder {
             slots: [root.into(); SLOTS],
         };
         for &(tag, node) in &self.written[depth] {
-            draft.charge(1);
+            output.charge(1);
             let slot = &mut hash.slots[slot(tag, depth, hash.multiplier.get())];
             if *slot != root {
                 self.stage = Stage::Hash {
@@ -146,7 +153,7 @@ impl BlockBuilder {
             }
             slot.set(node);
         }
-        draft.patch(
+        output.patch(
             self.offset + size_of::<Block>() + (depth - 1) * size_of::<DepthHash>(),
             &hash,
         );
@@ -159,7 +166,7 @@ impl BlockBuilder {
         }
         self.block.root = root.into();
         self.block.heavy_nodes = self.written.iter().map(Vec::len).sum::<usize>() as u8;
-        draft.patch(self.offset, &self.block);
+        output.patch(self.offset, &self.block);
         Outcome::Finished
     }
 }
@@ -167,9 +174,9 @@ impl BlockBuilder {
 impl TableProgress {
     /// Writes cells up to that of the next key, each holding that key's position. Returns whether
     /// the table is finished.
-    fn step(&mut self, block: &Block, end: usize, draft: &mut Draft) -> bool {
+    fn step(&mut self, block: &Block, end: usize, output: &mut Output) -> bool {
         let cells_due = match self.next_key {
-            next if next < end => block.cell(draft.key(next)) + 1,
+            next if next < end => block.cell(output.key(next)) + 1,
             // Up to the last cell that a search can ask for, and on to a whole word.
             _ => (block.cell(u64::MAX) + 1).next_multiple_of(4),
         };
@@ -177,10 +184,10 @@ impl TableProgress {
             let count = (cells_due - self.cells).min(CELLS_PER_STEP);
             let position: U16 = stored_position(self.next_key);
             for _ in 0..count {
-                draft.push(&position);
+                output.push(&position);
             }
             self.cells += count;
-            self.run_start = self.next_key;
+            self.cell_start = self.next_key;
         }
         if self.cells < cells_due {
             return false;
@@ -189,46 +196,7 @@ impl TableProgress {
             return true;
         }
         self.next_key += 1;
-        self.longest_run = self.longest_run.max(self.next_key - self.run_start);
+        self.most_keys_left = self.most_keys_left.max(self.next_key - self.cell_start);
         false
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::search::tests::Body;
-    use crate::search::{NodeSearch, kind_of};
-
-    /// The trials in which two of these first characters collide.
-    fn failed_trials(characters: &[u64]) -> usize {
-        let collides = |&trial: &usize| {
-            let slots = characters
-                .iter()
-                .map(|c| 1u64 << slot(c << 48, 1, multiplier(trial)));
-            slots.fold(0, |taken, slot| taken | slot).count_ones() < characters.len() as u32
-        };
-        (0..MAX_TRIALS).filter(collides).count()
-    }
-
-    #[test]
-    fn keys_that_defeat_every_multiplier_get_a_vector_tree() {
-        let mut characters = vec![1];
-        while characters.len() < 15 {
-            let unused = (2..2_000).filter(|c| !characters.contains(c));
-            let worst = unused.max_by_key(|&c| failed_trials(&[&characters[..], &[c]].concat()));
-            characters.extend(worst);
-        }
-        assert_eq!(failed_trials(&characters), MAX_TRIALS);
-
-        // The two outer keys make each key its own path, and 17 keys make a node heavy.
-        let heavy = characters
-            .iter()
-            .flat_map(|c| (0..17).map(move |low| c << 48 | low));
-        let mut keys: Vec<u64> = heavy.chain([0, u64::MAX]).collect();
-        keys.sort_unstable();
-        let body = Body::build(NodeSearch::BeameFich, &keys, 1);
-        assert_eq!(kind_of(&body.index), Ok(NodeSearch::Vector));
-        body.check_ranks(&keys, "colliding prefixes");
     }
 }

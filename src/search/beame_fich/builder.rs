@@ -4,20 +4,26 @@
 use zerocopy::FromZeros;
 use zerocopy::little_endian::U64;
 
-use super::block_builder::{BlockBuilder, MAX_TRIALS};
+use super::block_builder::{BlockBuilder, MAX_TRIALS, Outcome};
 use super::layout::{BASE_CASE, Header, LAST_DEPTH, LightChild};
 use super::node_builder::Leftovers;
-use crate::search::draft::Draft;
-use crate::search::{NodeSearch, WINDOW, tree};
+use crate::search::kind::NodeSearch;
+use crate::search::limits::WINDOW;
+use crate::search::output::Output;
+use crate::search::tree;
+
+/// A node of the root block is heavy with more than one in this many of the keys. A depth then has
+/// so few heavy nodes that a perfect hash of them is found by trial.
+const HEAVY_SHARE: usize = 16;
 
 /// The most heavy nodes below the root of the root block.
 fn max_heavy_nodes(n: usize) -> usize {
-    LAST_DEPTH * (n / (WINDOW + 1)).min(15)
+    LAST_DEPTH * (n / (WINDOW + 1)).min(HEAVY_SHARE - 1)
 }
 
 /// Whether the root block can have a light child that needs a block.
 fn may_take_two_rounds(n: usize) -> bool {
-    n / 16 > BASE_CASE
+    n / HEAVY_SHARE > BASE_CASE
 }
 
 /// An upper bound on the bytes of an index.
@@ -37,14 +43,6 @@ pub fn max_work(n: usize) -> usize {
     root_block + child_blocks + n / 8 + max_len(n) / 8
 }
 
-/// Where a step left the build.
-pub enum Outcome {
-    Unfinished,
-    Finished,
-    /// Every multiplier on trial made two heavy nodes collide.
-    NoPerfectHash,
-}
-
 pub struct BeameFichBuilder {
     header: Header,
     leftovers: Leftovers,
@@ -55,51 +53,55 @@ pub struct BeameFichBuilder {
 }
 
 impl BeameFichBuilder {
-    pub fn start(draft: &mut Draft) -> Self {
+    pub fn start(output: &mut Output) -> Self {
         let header = Header {
             kind: NodeSearch::BeameFich.code(),
             ..Header::new_zeroed()
         };
-        draft.push(&header);
-        let n = draft.keys.len();
+        output.push(&header);
+        let n = output.keys.len();
         Self {
             header,
             leftovers: Leftovers::default(),
-            block: Some(BlockBuilder::start(0..n, WINDOW.max(n / 16), draft)),
+            block: Some(BlockBuilder::start(
+                0..n,
+                WINDOW.max(n / HEAVY_SHARE),
+                output,
+            )),
             child_entries: 0,
             summary_nodes: 0,
         }
     }
 
-    pub fn step(&mut self, draft: &mut Draft) -> Outcome {
-        let n = draft.keys.len();
+    pub fn step(&mut self, output: &mut Output) -> Outcome {
+        let n = output.keys.len();
         if let Some(block) = &mut self.block {
-            match block.step(&mut self.leftovers, draft) {
+            match block.step(&mut self.leftovers, output) {
                 Outcome::Finished => self.block = None,
                 outcome => return outcome,
             }
         } else if !self.leftovers.large_children.is_empty() && self.child_entries <= n / BASE_CASE {
-            self.push_unused_child_entry(draft);
+            self.push_unused_child_entry(output);
         } else if let Some(keys) = self.leftovers.large_children.pop() {
             // Two such children are over 256 positions apart, so they never share an entry.
             let entry = keys.start / BASE_CASE * size_of::<LightChild>();
             let child = LightChild {
                 first: (keys.start as u32).into(),
-                block: (draft.end() as u32).into(),
+                block: (output.end() as u32).into(),
             };
-            draft.patch(self.header.light_children.get() as usize + entry, &child);
-            self.block = Some(BlockBuilder::start(keys, BASE_CASE, draft));
-        } else if self.leftovers.longest_run > WINDOW && self.summary_nodes < n / BASE_CASE + 2 {
-            self.push_summary_node(draft);
+            output.patch(self.header.light_children.get() as usize + entry, &child);
+            self.block = Some(BlockBuilder::start(keys, BASE_CASE, output));
+        } else if self.leftovers.most_keys_left > WINDOW && self.summary_nodes < n / BASE_CASE + 2 {
+            self.push_summary_node(output);
         } else {
-            draft.patch(0, &self.header);
+            output.patch(0, &self.header);
             return Outcome::Finished;
         }
         Outcome::Unfinished
     }
 
-    fn push_unused_child_entry(&mut self, draft: &mut Draft) {
-        let offset = draft.push(&LightChild {
+    fn push_unused_child_entry(&mut self, output: &mut Output) {
+        let offset = output.push(&LightChild {
             first: u32::MAX.into(),
             block: 0.into(),
         });
@@ -111,9 +113,9 @@ impl BeameFichBuilder {
 
     /// The summary is the lowest level of a vector tree, and padding so that a comparison can
     /// start at any of its keys.
-    fn push_summary_node(&mut self, draft: &mut Draft) {
-        let separators = tree::separators(draft, WINDOW.ilog2(), self.summary_nodes);
-        let offset = draft.push(&separators.map(U64::new));
+    fn push_summary_node(&mut self, output: &mut Output) {
+        let separators = tree::separators(output, WINDOW.ilog2(), self.summary_nodes);
+        let offset = output.push(&separators.map(U64::new));
         if self.summary_nodes == 0 {
             self.header.summary.set(offset as u32);
         }

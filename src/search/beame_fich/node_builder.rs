@@ -7,7 +7,7 @@ use zerocopy::FromZeros;
 use zerocopy::little_endian::U16;
 
 use super::layout::*;
-use crate::search::draft::Draft;
+use crate::search::output::Output;
 
 /// The most samples that one step writes.
 const SAMPLES_PER_STEP: usize = 128;
@@ -27,7 +27,7 @@ pub struct Leftovers {
     /// Light children that are too large for the base case.
     pub large_children: Vec<Range<usize>>,
     /// The most keys that a search can have left to compare.
-    pub longest_run: usize,
+    pub most_keys_left: usize,
 }
 
 pub struct NodeBuilder {
@@ -47,12 +47,12 @@ pub struct NodeBuilder {
 }
 
 impl NodeBuilder {
-    pub fn start(subtree: Subtree, max_light: usize, draft: &Draft) -> Box<Self> {
+    pub fn start(subtree: Subtree, max_light: usize, output: &Output) -> Box<Self> {
         Box::new(Self {
             max_light,
             next_key: subtree.keys.start,
             child: None,
-            groups_offset: draft.end(),
+            groups_offset: output.end(),
             group: Group::new_zeroed(),
             group_len: 0,
             samples: Vec::with_capacity(subtree.keys.len() / GROUP_LEN + 2 * GROUP_LEN),
@@ -72,25 +72,25 @@ impl NodeBuilder {
         &mut self,
         block: &Block,
         leftovers: &mut Leftovers,
-        draft: &mut Draft,
+        output: &mut Output,
     ) -> Option<usize> {
         if self.next_key < self.subtree.keys.end {
-            self.scan_key(block, leftovers, draft);
+            self.scan_key(block, leftovers, output);
             return None;
         }
         let Some(record) = self.record else {
             self.end_child(leftovers);
-            self.record = Some(self.push_record(draft));
+            self.record = Some(self.push_record(output));
             return None;
         };
-        let written = (draft.end() - record - size_of::<HeavyNode>()) / 2;
+        let written = (output.end() - record - size_of::<HeavyNode>()) / 2;
         let rest = &self.samples[written..];
-        draft.push(&rest[..rest.len().min(SAMPLES_PER_STEP)]);
+        output.push(&rest[..rest.len().min(SAMPLES_PER_STEP)]);
         (rest.len() <= SAMPLES_PER_STEP).then_some(record)
     }
 
-    fn scan_key(&mut self, block: &Block, leftovers: &mut Leftovers, draft: &mut Draft) {
-        let path = block.path(draft.key(self.next_key));
+    fn scan_key(&mut self, block: &Block, leftovers: &mut Leftovers, output: &mut Output) {
+        let path = block.path(output.key(self.next_key));
         let label = character(path, self.subtree.tag);
         if self
             .child
@@ -98,7 +98,7 @@ impl NodeBuilder {
         {
             self.end_child(leftovers);
             self.child = Some((path, self.next_key));
-            self.add_label(label, draft);
+            self.add_label(label, output);
         }
         self.next_key += 1;
     }
@@ -120,17 +120,17 @@ impl NodeBuilder {
         } else if keys.len() > BASE_CASE {
             leftovers.large_children.push(keys);
         } else {
-            leftovers.longest_run = leftovers.longest_run.max(keys.len());
+            leftovers.most_keys_left = leftovers.most_keys_left.max(keys.len());
         }
     }
 
     /// Adds a child that starts at the next key, and writes the group if that fills it.
-    fn add_label(&mut self, label: u16, draft: &mut Draft) {
+    fn add_label(&mut self, label: u16, output: &mut Output) {
         self.group.labels[self.group_len] = label.into();
         self.group.starts[self.group_len] = stored_position(self.next_key);
         self.group_len = (self.group_len + 1) % GROUP_LEN;
         if self.group_len == 0 {
-            draft.push(&self.group);
+            output.push(&self.group);
             let reached = self
                 .directory_len
                 .max(usize::from(label >> DIRECTORY_SHIFT) + 1);
@@ -140,21 +140,21 @@ impl NodeBuilder {
         }
     }
 
-    fn push_record(&mut self, draft: &mut Draft) -> usize {
+    fn push_record(&mut self, output: &mut Output) -> usize {
         // At least one label past the last child, for the searches that pass them all.
         for _ in self.group_len..GROUP_LEN {
-            self.add_label(u16::MAX, draft);
+            self.add_label(u16::MAX, output);
         }
         let groups = self.samples.len();
         let directory = if groups > GROUP_LEN {
-            draft.push(&self.directory)
+            output.push(&self.directory)
         } else {
             0
         };
         // A comparison may start at any sample, and whatever follows starts on a word.
         self.samples
             .resize((groups + GROUP_LEN - 1).next_multiple_of(4), U16::MAX_VALUE);
-        draft.push(&HeavyNode {
+        output.push(&HeavyNode {
             tag: self.subtree.tag.into(),
             groups: (self.groups_offset as u32).into(),
             directory: (directory as u32).into(),

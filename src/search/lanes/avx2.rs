@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Kernel, Lanes, Portable};
+use super::operations::{Kernel, Lanes};
+use super::portable::Portable;
 
 /// The byte shuffle that swaps the byte order of both words in 128 bits.
 pub(super) const REVERSE_EACH_WORD: [i64; 2] = [0x0001_0203_0405_0607, 0x0809_0a0b_0c0d_0e0f];
@@ -90,6 +91,7 @@ impl Avx2 {
 
     #[inline(always)]
     fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        debug_assert!(len <= 16);
         let a = self.above::<BIG_ENDIAN>(words, 0, x);
         let b = self.above::<BIG_ENDIAN>(words, 1, x);
         let c = self.above::<BIG_ENDIAN>(words, 2, x);

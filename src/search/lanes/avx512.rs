@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use super::avx2::{Avx2, REVERSE_EACH_WORD};
-use super::{Kernel, Lanes};
+use super::operations::{Kernel, Lanes};
 
 /// Proof that the CPU has AVX-512 F, BW, DQ and VL, and all that [`Avx2`] proves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +57,7 @@ impl Avx512 {
 
     #[inline(always)]
     fn count<const BIG_ENDIAN: bool>(self, words: &[u8; 128], len: usize, x: u64) -> usize {
+        debug_assert!(len <= 16);
         let at_most = self.all_at_most::<BIG_ENDIAN>(words, x);
         // SAFETY: `self` proves the features.
         unsafe { _bzhi_u32(at_most, len as u32).count_ones() as usize }
@@ -66,11 +67,12 @@ impl Avx512 {
     #[inline(always)]
     fn mismatch(self, left: &[u8], right: &[u8]) -> (usize, Ordering) {
         let (shorter, mut start) = (left.len().min(right.len()), 0);
-        // SAFETY: `self` proves the features. Each load reads only bytes before `shorter`, which
-        // both keys have.
+        // SAFETY: `self` proves the features. `start` grows only while more than 64 bytes lie
+        // between it and `shorter`, so each load reads only bytes that both keys have.
         let (differing, below) = unsafe {
             let at = |key: &[u8], start| key.as_ptr().add(start);
             let (left, right) = loop {
+                debug_assert!(start <= shorter);
                 if shorter - start <= 64 {
                     let mask = _bzhi_u64(u64::MAX, (shorter - start) as u32);
                     break (

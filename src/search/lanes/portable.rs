@@ -1,6 +1,6 @@
 //! [`Lanes`] in plain Rust, for any CPU.
 
-use super::{Kernel, Lanes};
+use super::operations::{Kernel, Lanes};
 
 /// The operations that every CPU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +17,7 @@ impl Portable {
 /// Counts the first `len` words that are `<= x`, reading each with `decode`.
 #[inline(always)]
 fn count(words: &[u8; 128], len: usize, x: u64, decode: impl Fn([u8; 8]) -> u64) -> usize {
+    debug_assert!(len <= 16);
     // Stopping at `len` would be a branch, so keep the count after every word, and pick one.
     let mut above = 0;
     let mut above_before = [0; 17];

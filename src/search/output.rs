@@ -3,14 +3,14 @@
 use zerocopy::{Immutable, IntoBytes};
 
 /// A builder's only way to the keys and to its output, so that no work goes uncounted.
-pub(super) struct Draft<'a> {
+pub(super) struct Output<'a> {
     pub keys: &'a [[u8; 8]],
     pub index: &'a mut Vec<u8>,
     /// Bytes read and written since the build began.
     pub traffic: usize,
 }
 
-impl Draft<'_> {
+impl Output<'_> {
     /// The units of work done since the build began.
     pub fn units(&self) -> usize {
         self.traffic / 8
