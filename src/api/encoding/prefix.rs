@@ -1,7 +1,7 @@
 //! What `prefix(p)` takes for each kind of key, and the bytes that matching keys start with.
 
+use super::traits::{Key, Leading};
 use super::tuple::Joined;
-use super::{Key, Leading};
 use crate::Result;
 
 /// The start of a key of type `K`: the argument of `prefix`.

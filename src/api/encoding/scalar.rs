@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Key, Leading, Value, exactly, invalid};
+use super::traits::{Key, Leading, Value, exactly, invalid};
 use crate::Result;
 
 /// Implements [`Value`] and [`Leading`] from a conversion to `[u8; $width]` and one back.

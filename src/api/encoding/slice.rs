@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Key, Leading, Value, exactly, invalid};
+use super::traits::{Key, Leading, Value, exactly, invalid};
 use crate::Result;
 
 impl Value for &str {

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use super::{Key, Leading, Value, invalid, wrong_width};
+use super::traits::{Key, Leading, Value, invalid, wrong_width};
 use crate::Result;
 
 const TERMINATOR: u8 = 0;

@@ -1,0 +1,139 @@
+//! What a type provides to be a value, a key, or an early element of a tuple.
+
+use std::borrow::Cow;
+
+use crate::{Error, Result};
+
+/// A type that a table can store.
+///
+/// It is implemented for the integers, `bool`, `f32`, `f64`, `()`, `&str`, `&[u8]`, `[u8; N]`, and
+/// tuples of up to four of these. No unsafe code trusts an implementation: a faulty one gives
+/// errors or wrong values, and cannot damage a database.
+///
+/// # Your own type
+///
+/// ```
+/// use std::borrow::Cow;
+/// use std::net::Ipv4Addr;
+/// use fingertip::{Key, Leading, Result, Value};
+///
+/// #[derive(Debug, PartialEq)]
+/// struct Host(Ipv4Addr);
+///
+/// impl Value for Host {
+///     type Ref<'a> = Host;
+///     const WIDTH: Option<usize> = Some(4);
+///
+///     fn type_name() -> Cow<'static, str> {
+///         "myapp::Host".into()
+///     }
+///
+///     fn encode(value: Self::Ref<'_>) -> Result<impl AsRef<[u8]>> {
+///         Ok(value.0.octets())
+///     }
+///
+///     fn decode(bytes: &[u8]) -> Result<Host> {
+///         let octets = <[u8; 4]>::try_from(bytes)
+///             .map_err(|cause| fingertip::Error::encoding(Self::type_name(), cause))?;
+///         Ok(Host(octets.into()))
+///     }
+/// }
+///
+/// impl Key for Host {} // The octets sort as the addresses do.
+/// impl Leading for Host {} // It may come first in a tuple.
+///
+/// let bytes = <(Host, u16)>::encode((Host(Ipv4Addr::LOCALHOST), 80))?;
+/// assert_eq!(bytes.as_ref(), [127, 0, 0, 1, 0, 80]);
+/// assert!(Host::decode(&[1, 2]).is_err());
+/// # Ok::<(), fingertip::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "a table cannot store `{Self}`",
+    note = "tables take borrowed forms: `&str` for `String`, and `&[u8]` for `Vec<u8>`"
+)]
+pub trait Value {
+    /// The form that calls take and reads return. It may borrow from the stored bytes.
+    type Ref<'a>;
+
+    /// The length of every encoding, if they all have the same. Such types are stored more densely.
+    const WIDTH: Option<usize>;
+
+    /// The name that is stored with a table, and compared whenever the table is opened.
+    /// It stands for the encoding, so keep it for as long as the encoding stays the same.
+    fn type_name() -> Cow<'static, str>;
+
+    /// The bytes to store. Report a value that has none with [`Error::encoding`].
+    fn encode(value: Self::Ref<'_>) -> Result<impl AsRef<[u8]>>;
+
+    /// The value that `bytes` encode. Any bytes may arrive here: report wrong ones with
+    /// [`Error::encoding`], and do not panic.
+    fn decode(bytes: &[u8]) -> Result<Self::Ref<'_>>;
+}
+
+/// A [`Value`] whose encoded bytes sort as its values do, so that it can be a table's key.
+///
+/// ```
+/// fn key<K: fingertip::Key>() {}
+/// key::<(i32, &str, [u8; 16], &[u8])>();
+/// ```
+///
+/// Floats have no total order, so they are not keys, alone or in a tuple:
+///
+/// ```compile_fail,E0277
+/// fn key<K: fingertip::Key>() {}
+/// key::<f64>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn key<K: fingertip::Key>() {}
+/// key::<(u64, f32)>();
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a key",
+    note = "keys are integers, `&str`, `&[u8]`, `[u8; N]`, and tuples of up to four of these"
+)]
+pub trait Key: Value {}
+
+/// A [`Value`] that may stand before the last place of a tuple.
+///
+/// A reader must be able to tell where such an element ends. If the type has a
+/// [`WIDTH`](Value::WIDTH), that tells. Otherwise a zero byte follows the element, and an element
+/// that holds a zero byte is refused. Zero bytes are too common in `&[u8]` for that, so it only
+/// comes last:
+///
+/// ```
+/// fn value<V: fingertip::Value>() {}
+/// value::<(u64, &[u8])>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn value<V: fingertip::Value>() {}
+/// value::<(&[u8], u64)>();
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` can only be the last element of a tuple",
+    note = "for bytes in an earlier place, use `[u8; N]`"
+)]
+pub trait Leading: Value {}
+
+/// The bytes of a `V`, which must number exactly `N`.
+#[inline]
+pub(super) fn exactly<V: Value, const N: usize>(bytes: &[u8]) -> Result<[u8; N]> {
+    match bytes.try_into() {
+        Ok(array) => Ok(array),
+        Err(_) => Err(wrong_width::<V>(N, bytes.len())),
+    }
+}
+
+#[cold]
+#[inline(never)]
+pub(super) fn wrong_width<V: Value>(expected: usize, found: usize) -> Error {
+    invalid::<V>(format_args!("expected {expected} bytes, found {found}"))
+}
+
+/// Out of line, so that callers inline only the path that succeeds.
+#[cold]
+#[inline(never)]
+pub(super) fn invalid<V: Value>(cause: impl std::fmt::Display) -> Error {
+    Error::encoding(V::type_name(), cause)
+}
