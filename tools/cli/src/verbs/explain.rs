@@ -41,18 +41,6 @@ pub struct Args {
     notation: Notation,
 }
 
-const MEMBERS: [&str; 9] = [
-    "table",
-    "key",
-    "found",
-    "page",
-    "slot",
-    "from",
-    "distance",
-    "from_finger",
-    "from_root",
-];
-
 struct Explanation<'a> {
     table: Table<'a>,
     keys: Spelling,
@@ -70,19 +58,15 @@ pub fn run(args: &Args) -> Result<()> {
         let explanation = table
             .map(|table| Explanation::new(table, args, problems))
             .transpose()?;
-        match &explanation {
-            Some(explanation) if json => json::print(out, explanation.json(), problems)?,
-            Some(explanation) => explanation.print(out)?,
-            None if json => {
-                // A database with no table lacks the key. Of one that cannot be read, nothing is known.
-                let mut nothing: Value = MEMBERS
-                    .map(|name| (name, Value::Null))
-                    .into_iter()
-                    .collect();
-                nothing["found"] = inspection.newest.as_ref().map(|_| false).into();
-                json::print(out, nothing, problems)?;
+        if json {
+            let mut object = to_json(explanation.as_ref());
+            // A database with no table lacks the key. Of one that cannot be read, nothing is known.
+            if explanation.is_none() && inspection.newest.is_some() {
+                object["found"] = false.into();
             }
-            None => {}
+            json::print(out, object, problems)?;
+        } else if let Some(explanation) = &explanation {
+            explanation.print(out)?;
         }
         match explanation.and_then(|explanation| explanation.from_root.spot) {
             Some(spot) if spot.found => Ok(()),
@@ -106,6 +90,26 @@ fn role(visit: &Visit) -> (&'static str, &'static str) {
 
 fn pages_read(trace: &Trace<'_>) -> u64 {
     BTreeSet::from_iter(trace.visits.iter().map(|visit| visit.page)).len() as u64
+}
+
+/// With nothing to explain, every field is null.
+fn to_json(explanation: Option<&Explanation<'_>>) -> Value {
+    let search = |trace: &Trace<'_>| {
+        let visit = |visit: &Visit| json!({"page": visit.page.0, "height": visit.height, "role": role(visit).0});
+        json!({"pages_read": pages_read(trace), "visits": trace.visits.iter().map(visit).collect::<Value>()})
+    };
+    let spot = explanation.and_then(|it| it.from_root.spot);
+    json!({
+        "table": explanation.map(|it| &it.table.info.name),
+        "key": explanation.map(|it| it.keys.show(&it.key)),
+        "found": spot.map(|spot| spot.found),
+        "page": spot.map(|spot| spot.bucket.id().0),
+        "slot": spot.map(|spot| spot.slot),
+        "from": explanation.and_then(|it| Some(it.keys.show(&it.from_finger.as_ref()?.0))),
+        "distance": explanation.and_then(|it| it.distance),
+        "from_finger": explanation.and_then(|it| Some(search(&it.from_finger.as_ref()?.1))),
+        "from_root": explanation.map(|it| search(&it.from_root)),
+    })
 }
 
 impl<'a> Explanation<'a> {
@@ -139,25 +143,6 @@ impl<'a> Explanation<'a> {
             keys,
             key,
             from_root,
-        })
-    }
-
-    fn json(&self) -> Value {
-        let search = |trace: &Trace<'_>| {
-            let visit = |visit: &Visit| json!({"page": visit.page.0, "height": visit.height, "role": role(visit).0});
-            json!({"pages_read": pages_read(trace), "visits": trace.visits.iter().map(visit).collect::<Value>()})
-        };
-        let (spot, finger) = (self.from_root.spot, self.from_finger.as_ref());
-        json!({
-            "table": self.table.info.name,
-            "key": self.keys.show(&self.key),
-            "found": spot.map(|spot| spot.found),
-            "page": spot.map(|spot| spot.bucket.id().0),
-            "slot": spot.map(|spot| spot.slot),
-            "from": finger.map(|(from, _)| self.keys.show(from)),
-            "distance": self.distance,
-            "from_finger": finger.map(|(_, trace)| search(trace)),
-            "from_root": search(&self.from_root),
         })
     }
 
