@@ -8,7 +8,7 @@ use std::path::Path;
 const LAYERS: [&str; 10] = [
     "error", "sync", "disk", "pager", "wal", "search", "index", "engine", "inspect", "api",
 ];
-const CORE: [&str; 4] = ["disk", "pager", "wal", "engine"];
+const CORE: [&str; 6] = ["disk", "pager", "wal", "search", "index", "engine"];
 
 type Module = Vec<String>;
 

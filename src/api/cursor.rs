@@ -11,7 +11,7 @@ use crate::index::{Finger, Position, Tree};
 
 /// How a cursor's finger is to be read.
 #[derive(Clone, Copy, PartialEq)]
-enum Stance {
+enum Standing {
     Nowhere,
     OnEntry,
     /// In the gap before the finger's slot.
@@ -20,15 +20,15 @@ enum Stance {
 
 /// Where a cursor stands. It borrows nothing, and is exact while only the cursor changes the table.
 #[derive(Clone, Copy)]
-struct Footing {
+struct CursorState {
     finger: Finger,
-    stance: Stance,
+    standing: Standing,
 }
 
-impl Footing {
+impl CursorState {
     const NOWHERE: Self = Self {
         finger: Finger::new(),
-        stance: Stance::Nowhere,
+        standing: Standing::Nowhere,
     };
 
     #[inline]
@@ -48,10 +48,10 @@ impl Footing {
         entry: Option<Position<'a>>,
     ) -> Result<Option<Row<'a, K, V>>> {
         entry.unwrap_or(gap).mark(&mut self.finger);
-        self.stance = if entry.is_some() {
-            Stance::OnEntry
+        self.standing = if entry.is_some() {
+            Standing::OnEntry
         } else {
-            Stance::InGap
+            Standing::InGap
         };
         maybe_row::<K, V>(tree, Ok(entry))
     }
@@ -72,18 +72,18 @@ impl Footing {
 
     #[inline]
     fn next<'a, K: Key, V: Value>(&mut self, tree: &Tree<'a>) -> Result<Option<Row<'a, K, V>>> {
-        let mut gap = if self.stance == Stance::Nowhere {
+        let mut gap = if self.standing == Standing::Nowhere {
             tree.start()?
         } else {
             self.position(tree)?
         };
-        gap.slot += usize::from(self.stance == Stance::OnEntry);
+        gap.slot += usize::from(self.standing == Standing::OnEntry);
         self.land::<K, V>(tree, gap, tree.entry_after(gap)?)
     }
 
     #[inline]
     fn prev<'a, K: Key, V: Value>(&mut self, tree: &Tree<'a>) -> Result<Option<Row<'a, K, V>>> {
-        let gap = if self.stance == Stance::Nowhere {
+        let gap = if self.standing == Standing::Nowhere {
             tree.end()?
         } else {
             self.position(tree)?
@@ -99,8 +99,8 @@ macro_rules! cursor_calls {
         /// cursor stands. If there is none, it stands after the last entry.
         #[inline]
         pub fn seek(&mut self, key: K::Ref<'_>) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let (footing, tree) = self.parts()?;
-            footing.seek::<K, V>(&tree, key)
+            let (state, tree) = self.parts()?;
+            state.seek::<K, V>(&tree, key)
         }
 
         /// Moves to the next entry, or to the first if the cursor stands nowhere yet.
@@ -110,20 +110,20 @@ macro_rules! cursor_calls {
             reason = "it pairs with `prev`, and goes on after `None`"
         )]
         pub fn next(&mut self) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let (footing, tree) = self.parts()?;
-            footing.next::<K, V>(&tree)
+            let (state, tree) = self.parts()?;
+            state.next::<K, V>(&tree)
         }
 
         /// Moves to the previous entry, or to the last if the cursor stands nowhere yet.
         #[inline]
         pub fn prev(&mut self) -> Result<Option<(K::Ref<$life>, V::Ref<$life>)>> {
-            let (footing, tree) = self.parts()?;
-            footing.prev::<K, V>(&tree)
+            let (state, tree) = self.parts()?;
+            state.prev::<K, V>(&tree)
         }
 
         /// A finger at where the cursor stands.
         pub fn finger(&self) -> Finger {
-            self.footing.finger
+            self.state.finger
         }
     };
 }
@@ -147,7 +147,7 @@ macro_rules! cursor_calls {
 /// ```
 pub struct Cursor<'a, K, V> {
     tree: Tree<'a>,
-    footing: Footing,
+    state: CursorState,
     /// Why the transaction that it was made in cannot be read.
     failure: Option<String>,
     types: Types<K, V>,
@@ -161,9 +161,9 @@ impl<'a, K: Key, V: Value> Cursor<'a, K, V> {
         });
         Self {
             tree,
-            footing: Footing {
+            state: CursorState {
                 finger,
-                ..Footing::NOWHERE
+                ..CursorState::NOWHERE
             },
             failure,
             types: PhantomData,
@@ -171,9 +171,9 @@ impl<'a, K: Key, V: Value> Cursor<'a, K, V> {
     }
 
     #[inline]
-    fn parts(&mut self) -> Result<(&mut Footing, Tree<'a>)> {
+    fn parts(&mut self) -> Result<(&mut CursorState, Tree<'a>)> {
         match &self.failure {
-            None => Ok((&mut self.footing, self.tree)),
+            None => Ok((&mut self.state, self.tree)),
             Some(cause) => Err(Error::TransactionFailed {
                 cause: cause.clone(),
             }),
@@ -203,7 +203,7 @@ impl<'a, K: Key, V: Value> Cursor<'a, K, V> {
 /// ```
 pub struct CursorMut<'a, K, V> {
     txn: &'a mut Txn,
-    footing: Footing,
+    state: CursorState,
     /// The key last removed. The buffer is kept for the next.
     removed: Vec<u8>,
     types: Types<K, V>,
@@ -213,16 +213,16 @@ impl<'a, K: Key, V: Value> CursorMut<'a, K, V> {
     pub(super) fn new(txn: &'a mut Txn) -> Self {
         Self {
             txn,
-            footing: Footing::NOWHERE,
+            state: CursorState::NOWHERE,
             removed: Vec::new(),
             types: PhantomData,
         }
     }
 
     #[inline]
-    fn parts(&mut self) -> Result<(&mut Footing, Tree<'_>)> {
+    fn parts(&mut self) -> Result<(&mut CursorState, Tree<'_>)> {
         self.txn.require_sound()?;
-        Ok((&mut self.footing, self.txn.selected_tree()))
+        Ok((&mut self.state, self.txn.selected_tree()))
     }
 
     cursor_calls!('_);
@@ -231,14 +231,14 @@ impl<'a, K: Key, V: Value> CursorMut<'a, K, V> {
     /// [`next`](Self::next) and [`prev`](Self::prev) then give the removed entry's neighbours.
     pub fn remove(&mut self) -> Result<bool> {
         self.txn.require_sound()?;
-        if self.footing.stance != Stance::OnEntry {
+        if self.state.standing != Standing::OnEntry {
             return Ok(false);
         }
-        let entry = self.footing.position(&self.txn.selected_tree())?;
+        let entry = self.state.position(&self.txn.selected_tree())?;
         entry.bucket.key(entry.slot).clone_into(&mut self.removed);
         let bucket = entry.bucket.id();
-        let Footing { finger, stance } = &mut self.footing;
-        *stance = Stance::InGap;
+        let CursorState { finger, standing } = &mut self.state;
+        *standing = Standing::InGap;
         Ok(self.txn.write(|writer| {
             let removed = writer.remove(Some(finger), &self.removed)?;
             let tree = writer.target.tree();

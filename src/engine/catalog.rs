@@ -147,11 +147,11 @@ impl Catalog {
             bucket,
             nodes: [low, middle, high],
             pending,
-            rebuild_piece,
+            rebuild_budget,
         } = self.geometry;
         let counts = [self.names.len() as u32, self.unused.len() as u32];
         let unused = self.unused.iter().map(|(table, ())| table.0);
-        for word in [bucket, low, middle, high, pending, rebuild_piece]
+        for word in [bucket, low, middle, high, pending, rebuild_budget]
             .into_iter()
             .chain(counts)
             .chain(unused)
@@ -186,7 +186,7 @@ impl Catalog {
             bucket,
             nodes,
             pending: input.u32()?,
-            rebuild_piece: input.u32()?,
+            rebuild_budget: input.u32()?,
         });
         let (tables, unused) = (input.u32()? as usize, input.u32()? as usize);
         // Each id takes bytes of its own, so none can ask for much more memory than the catalog has.

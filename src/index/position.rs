@@ -5,11 +5,10 @@ use std::ops::Bound;
 use super::finger::Finger;
 use super::page::TreePage;
 use super::search::Spot;
-use super::tree::Tree;
+use super::tree::{Tree, no_bucket};
 use crate::error::Fallible;
 use crate::pager::{PAGE_SIZE, Page};
-use crate::search::compare;
-use crate::search::{LINE, prefetch};
+use crate::search::{LINE, compare, prefetch};
 
 /// A walk fetches this many entries when it starts, and the lines of a bucket that lead to them.
 const FIRST_ENTRIES: usize = 10;
@@ -120,7 +119,7 @@ impl<'a> Tree<'a> {
 #[derive(Clone, Copy)]
 pub struct Walk<'a> {
     front: Position<'a>,
-    /// The entries of the front bucket before this slot can be given without another thought.
+    /// The entries of the front bucket before this slot can be given with no further test.
     front_end: usize,
     /// `None` stands for the end of the table, until that is needed.
     back: Option<Position<'a>>,
@@ -183,7 +182,7 @@ impl<'a> Walk<'a> {
     /// A walk with no entries.
     pub fn finished() -> Self {
         let nowhere = Position {
-            bucket: super::tree::no_bucket(),
+            bucket: no_bucket(),
             slot: 0,
         };
         Self {
@@ -210,6 +209,7 @@ impl<'a> Walk<'a> {
     /// The next entry, if it is in the bucket of the one before.
     #[inline(always)]
     pub fn next_in_bucket(&mut self) -> Option<Position<'a>> {
+        debug_assert!(self.front_end <= self.front.bucket.count());
         let entry = self.front;
         (entry.slot < self.front_end).then(|| {
             prefetch(self.ahead.0, self.ahead.1 * entry.slot);

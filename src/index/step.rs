@@ -216,7 +216,7 @@ impl<'a> Step<'a> {
                 .id(draft)
                 .u32(plan.len as u32)
                 .short(plan.prefix)
-                .u16(plan.tail_width),
+                .u16(plan.suffix_width),
             Self::RebuildProgress { node, bytes } => out.u8(REBUILD_PROGRESS).id(node).long(bytes),
             Self::RebuildFinish { node } => out.u8(REBUILD_FINISH).id(node),
         }
@@ -272,7 +272,7 @@ impl<'a> Step<'a> {
                 plan: BodyPlan {
                     len: input.u32()? as usize,
                     prefix: input.short()?,
-                    tail_width: input.u16()?,
+                    suffix_width: input.u16()?,
                 },
             },
             REBUILD_PROGRESS => Self::RebuildProgress {

@@ -1,14 +1,10 @@
 //! A table's tree: its few words of state, and the reading of its pages.
 
-use super::geometry::Shape;
 use super::page::{Body, Cell, Kind, LargeNode, Piece, Source, TreePage};
+use super::shape::{Shape, TableId};
 use crate::error::{Error, Fallible};
 use crate::pager::{PAGE_SIZE, Page, PageId, Pages};
 use crate::search::Cpu;
-
-/// The number that a table's pages carry. A dropped table's is used again.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TableId(pub u32);
 
 /// What the catalog stores of a tree. The default is the tree of a table that does not exist.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -42,6 +42,7 @@ impl Encoder<'_> {
     /// A slot or a short length, in two bytes.
     #[inline(always)]
     pub fn u16(&mut self, value: usize) -> &mut Self {
+        debug_assert!(u16::try_from(value).is_ok());
         self.raw(&(value as u16).to_le_bytes())
     }
 
@@ -66,6 +67,7 @@ impl Encoder<'_> {
     /// A code, a page id, a slot and a short length. Most steps start so, and one append is quicker than four.
     #[inline(always)]
     pub(super) fn at_slot(&mut self, code: u8, page: PageId, slot: usize, len: usize) -> &mut Self {
+        debug_assert!(u16::try_from(slot | len).is_ok());
         let fields = u64::from(page.0) | u64::from(slot as u16) << 32 | u64::from(len as u16) << 48;
         let mut bytes = [code; 9];
         bytes[1..].copy_from_slice(&fields.to_le_bytes());

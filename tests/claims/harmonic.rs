@@ -1,9 +1,9 @@
-//! The worst adversary for a player who only mends the most critical bucket. The benchmarks use it too.
+//! The worst adversary for a player who only rebalances the most critical bucket. The benchmarks use it too.
 
 use fingertip::unstable::tree_of;
 use fingertip::{Result, Table, Transaction};
 
-/// Feeds all buckets evenly, abandons each one that is mended, and gives the keys that it inserted.
+/// Feeds all buckets evenly, abandons each one that is rebalanced, and gives the keys that it inserted.
 /// The table was loaded in order with the first multiples of `gap`, which is above 1,000.
 pub fn feed(tx: &mut Transaction, table: Table<u64, u64>, gap: u64) -> Result<Vec<u64>> {
     let entries_around = |tx: &Transaction, key: u64| -> Result<u64> {
@@ -17,7 +17,7 @@ pub fn feed(tx: &mut Transaction, table: Table<u64, u64>, gap: u64) -> Result<Ve
     while !fed.is_empty() {
         for middle in std::mem::take(&mut fed) {
             if entries_around(tx, middle)? == packed + round {
-                // Scattered, so that the inserts are no run.
+                // Scattered, so that the inserts are no streak.
                 let key = middle + 1 + (round * 7919) % 1000;
                 tx.table(table)?.insert(key, key)?;
                 keys.push(key);

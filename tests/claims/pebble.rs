@@ -1,4 +1,4 @@
-//! The pebble game keeps buckets of 16-byte entries within their bounds, with no forced mend.
+//! The pebble game keeps buckets of 16-byte entries within their bounds, with no forced rebalance.
 
 use fingertip::unstable::index::Reason;
 use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters};
@@ -43,7 +43,7 @@ fn play(player: Player, preloaded: u64, keys: &[u64]) -> TestResult<Counters> {
 
 fn assert_unforced(preloaded: u64, keys: &[u64]) -> TestResult<Counters> {
     let counters = play(Player::Both, preloaded, keys)?;
-    assert_eq!(counters.forced_mends(), 0, "{counters:?}");
+    assert_eq!(counters.forced_rebalances(), 0, "{counters:?}");
     assert!(
         counters.peak_criticality <= 12 && counters.splits + counters.transfers > 0,
         "{counters:?}"
@@ -126,13 +126,13 @@ fn the_random_pick_beats_the_harmonic_adversary() -> TestResult {
 #[test]
 fn runs_leave_packed_buckets_at_either_end_and_in_the_middle() -> TestResult {
     let middle = LEN / 2 * GAP;
-    let runs = [
+    let streaks = [
         (0, Vec::from_iter(0..LEN)),
         (0, (0..LEN).rev().collect()),
         (LEN, (middle + 1..middle + LEN).collect()),
         (LEN, (middle + 1..middle + LEN).rev().collect()),
     ];
-    for (preloaded, keys) in runs {
+    for (preloaded, keys) in streaks {
         let db = loaded(real(), TableKind::Ordinary, preloaded)?;
         let mut tx = db.write()?;
         keys.iter().try_for_each(|&key| toggle(&mut tx, key))?;

@@ -16,7 +16,7 @@ const WIDE_ROOT: Geometry = Geometry {
     bucket: 12,
     nodes: [4, 256, 256],
     pending: 16,
-    rebuild_piece: 8,
+    rebuild_budget: 8,
 };
 
 fn options() -> Options {

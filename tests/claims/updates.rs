@@ -10,7 +10,7 @@ use crate::{GAP, ORDINARY, TAIL, loaded};
 
 /// The bounds that `docs/algorithms.md` states for the real geometry, up to height 2.
 const MOST_PAGE_WRITES: u64 = 32;
-const MOST_REBUILDING: u64 = Geometry::REAL.rebuild_piece as u64 + Builder::MAX_OVERSHOOT as u64;
+const MOST_REBUILDING: u64 = Geometry::REAL.rebuild_budget as u64 + Builder::MAX_OVERSHOOT as u64;
 
 fn assert_bounded(counters: Counters) {
     assert!(

@@ -86,7 +86,7 @@ fn the_files_hold_every_kind_of_body() -> TestResult {
         body_of("fusion", NodeSearch::Fusion)?;
         body_of("vector", NodeSearch::Vector)?;
         let plan = body_of("tails", NodeSearch::BeameFich)?.body.plan;
-        assert!(plan.tail_width > 0 && !plan.prefix.is_empty());
+        assert!(plan.suffix_width > 0 && !plan.prefix.is_empty());
         // The root block starts at byte 16. See `docs/node-bodies.md`.
         let root_and_heavy_nodes = |name| {
             let block = &body_of(name, NodeSearch::BeameFich)?.body.index[16..];

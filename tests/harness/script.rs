@@ -15,13 +15,13 @@ pub const SMALLEST: Geometry = Geometry {
     bucket: 4,
     nodes: [4, 8, 8],
     pending: 2,
-    rebuild_piece: 2,
+    rebuild_budget: 2,
 };
 
 /// Gives a node more than 16 children with a few hundred keys. Below that, a body has no index.
 pub const WIDE: Geometry = Geometry {
     nodes: [4, 64, 64],
-    rebuild_piece: 4,
+    rebuild_budget: 4,
     ..SMALLEST
 };
 

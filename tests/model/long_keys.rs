@@ -19,7 +19,7 @@ fn key(rng: &mut SmallRng) -> Vec<u8> {
 }
 
 #[test]
-fn a_bucket_is_mended_also_when_it_is_an_only_child() -> TestResult {
+fn a_bucket_is_rebalanced_also_when_it_is_an_only_child() -> TestResult {
     for (seed, options) in [real(), tiny()].into_iter().enumerate() {
         let (db, rng) = (
             TestDb::new(options),

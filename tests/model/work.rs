@@ -107,7 +107,7 @@ impl Work {
 }
 
 impl Player {
-    /// Scattered keys, nearby keys, and runs in both directions, each for a while.
+    /// Scattered keys, nearby keys, and streaks in both directions, each for a while.
     fn next_key(&mut self) -> Vec<u8> {
         if self.rng.random_ratio(1, 200) {
             self.stride = [0, 0, 1, -1, 3, 50][self.rng.random_range(0..6)];

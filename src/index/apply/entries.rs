@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Target;
+use super::target::Target;
 use crate::error::Fallible;
 use crate::index::page::{self, Cell, TreePage};
 use crate::pager::{Page, PageId};

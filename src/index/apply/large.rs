@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Target;
+use super::target::Target;
 use crate::error::Fallible;
 use crate::index::page::{
     Body, BodyPlan, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage,
@@ -28,7 +28,7 @@ pub(super) fn split(
     ])
 }
 
-/// Lists the pieces of both in one head. Of two drafts, gives back the right one to be freed.
+/// Lists the pieces of both in one page. Of two drafts, gives back the right one to be freed.
 pub(super) fn join(
     left: TreePage<'_>,
     right: TreePage<'_>,

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::Target;
+use super::target::Target;
 use crate::error::Fallible;
 use crate::index::page::{self, Fences, Kind, Misfit, PageHeader, TreePage, gather};
 use crate::index::step::Site;
-use crate::pager::{Page, PageId};
+use crate::pager::PageId;
 
 fn require_between(separator: &[u8], low: &[u8], high: Option<&[u8]>) -> Result<(), Misfit> {
     match low < separator && high.is_none_or(|high| separator < high) {
@@ -36,10 +36,6 @@ impl Target<'_> {
         })?;
         self.tree().after(left)?;
         Ok((left, right))
-    }
-
-    pub(super) fn store(&mut self, page: &Page) -> Fallible<()> {
-        self.edit.overwrite(TreePage(page).id(), page)
     }
 
     /// Makes the page after `page` point back at it, or notes that `page` is now the last bucket.

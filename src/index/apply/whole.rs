@@ -1,6 +1,6 @@
 //! Steps at the root and the edges of a tree: plant, fell, grow, shrink, and the tail cut.
 
-use super::Target;
+use super::target::Target;
 use crate::error::Fallible;
 use crate::index::page::{
     self, Fences, Kind, LargeNode, Misfit, PageHeader, Piece, Source, TreePage, gather,

@@ -1,25 +1,25 @@
-//! A large node's immutable body: a prefix, a column each of heads, children and tails, and a
+//! A large node's immutable body: a prefix, a column each of heads, children and suffixes, and a
 //! static search structure over the heads. A draft is a body whose end is not written yet.
 //!
-//! A child's low fence is the prefix, then its head, then its tail, as far as those reach. Tails
-//! exist only where heads tie, and save reading the child to settle that.
+//! A child's low fence is the prefix, then its head, then its suffix, as far as those reach. Suffixes
+//! exist only where heads tie, and save reading the child to break the tie.
 
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::index::MAX_KEY_LEN;
+use crate::index::shape::MAX_KEY_LEN;
 use crate::pager::PageId;
-use crate::search::{MAX_KEYS, max_index_len};
+use crate::search::{LINE, MAX_KEYS, max_index_len};
 
-/// The widest tail.
-pub const MAX_TAIL_WIDTH: usize = 120;
+/// The widest suffix.
+pub const MAX_SUFFIX_WIDTH: usize = 120;
 
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 struct Counts {
     children: U32,
     prefix_len: U16,
-    tail_width: U16,
+    suffix_width: U16,
 }
 
 /// What is decided about a body when its draft begins.
@@ -29,14 +29,14 @@ pub struct BodyPlan<'a> {
     pub len: usize,
     /// What the low fences of all children but the first start with.
     pub prefix: &'a [u8],
-    /// The bytes of each tail. It may be 0.
-    pub tail_width: usize,
+    /// The bytes of each suffix. It may be 0.
+    pub suffix_width: usize,
 }
 
 /// The heads start on a cache line of the file, where an extent follows eight bytes of length.
 #[inline(always)]
 fn heads_offset(prefix_len: usize) -> usize {
-    ((8 + size_of::<Counts>() + prefix_len + 63) & !63) - 8
+    ((8 + size_of::<Counts>() + prefix_len + LINE - 1) & !(LINE - 1)) - 8
 }
 
 impl BodyPlan<'_> {
@@ -45,7 +45,7 @@ impl BodyPlan<'_> {
     pub fn is_valid(&self) -> bool {
         (self.len <= MAX_KEYS)
             & (self.prefix.len() <= MAX_KEY_LEN)
-            & (self.tail_width <= MAX_TAIL_WIDTH)
+            & (self.suffix_width <= MAX_SUFFIX_WIDTH)
     }
 
     /// The first bytes of the draft.
@@ -53,7 +53,7 @@ impl BodyPlan<'_> {
         let counts = Counts {
             children: (self.len as u32).into(),
             prefix_len: (self.prefix.len() as u16).into(),
-            tail_width: (self.tail_width as u16).into(),
+            suffix_width: (self.suffix_width as u16).into(),
         };
         let mut bytes = [counts.as_bytes(), self.prefix].concat();
         bytes.resize(heads_offset(self.prefix.len()), 0);
@@ -63,18 +63,18 @@ impl BodyPlan<'_> {
     /// The most bytes that the whole body can have.
     pub fn max_size(&self) -> usize {
         heads_offset(self.prefix.len())
-            + (12 + self.tail_width) * self.len
+            + (12 + self.suffix_width) * self.len
             + max_index_len(self.len)
     }
 
-    /// The tail of a key that starts with the prefix, padded with zeros. Only the first
-    /// `tail_width` bytes count.
+    /// The suffix of a key that starts with the prefix, padded with zeros. Only the first
+    /// `suffix_width` bytes count.
     #[inline]
-    pub fn tail_of(&self, key: &[u8]) -> [u8; MAX_TAIL_WIDTH] {
+    pub fn suffix_of(&self, key: &[u8]) -> [u8; MAX_SUFFIX_WIDTH] {
         let rest = key.get(self.prefix.len() + 8..).unwrap_or_default();
-        let (mut tail, len) = ([0; MAX_TAIL_WIDTH], rest.len().min(MAX_TAIL_WIDTH));
-        tail[..len].copy_from_slice(&rest[..len]);
-        tail
+        let (mut suffix, len) = ([0; MAX_SUFFIX_WIDTH], rest.len().min(MAX_SUFFIX_WIDTH));
+        suffix[..len].copy_from_slice(&rest[..len]);
+        suffix
     }
 }
 
@@ -87,8 +87,8 @@ pub struct Body<'a> {
     pub heads: &'a [u8],
     /// A little-endian `u32` for each child.
     pub children: &'a [u8],
-    /// `tail_width` bytes for each child.
-    pub tails: &'a [u8],
+    /// `suffix_width` bytes for each child.
+    pub suffixes: &'a [u8],
     /// The search structure.
     pub index: &'a [u8],
 }
@@ -112,15 +112,15 @@ impl<'a> Body<'a> {
         column: impl Fn(&'a [u8], usize) -> Option<(&'a [u8], &'a [u8])>,
     ) -> Option<Self> {
         let (counts, _) = Counts::ref_from_prefix(bytes).ok()?;
-        let (len, prefix_len, tail_width) = (
+        let (len, prefix_len, suffix_width) = (
             counts.children.get() as usize,
             counts.prefix_len.get().into(),
-            counts.tail_width.get().into(),
+            counts.suffix_width.get().into(),
         );
         let (opening, rest) = bytes.split_at_checked(heads_offset(prefix_len))?;
         let (heads, rest) = column(rest, len.checked_mul(8)?)?;
         let (children, rest) = column(rest, 4 * len)?;
-        let (tails, index) = column(rest, len.checked_mul(tail_width)?)?;
+        let (suffixes, index) = column(rest, len.checked_mul(suffix_width)?)?;
         let prefix = opening
             .get(size_of::<Counts>()..size_of::<Counts>() + prefix_len)
             .unwrap_or_default();
@@ -128,18 +128,18 @@ impl<'a> Body<'a> {
             plan: BodyPlan {
                 len,
                 prefix,
-                tail_width,
+                suffix_width,
             },
             heads,
             children,
-            tails,
+            suffixes,
             index,
         })
     }
 
     /// Whether every column is written.
     pub fn has_columns(&self) -> bool {
-        self.children.len() + self.tails.len() == (4 + self.plan.tail_width) * self.plan.len
+        self.children.len() + self.suffixes.len() == (4 + self.plan.suffix_width) * self.plan.len
     }
 
     /// The head at `index`, or 0 if there is none.
@@ -152,9 +152,9 @@ impl<'a> Body<'a> {
             .map_or(0, |head| u64::from_le_bytes(*head))
     }
 
-    /// Where the run of `head` starts, given that the heads before `end` are at most that.
+    /// Where the heads that equal `head` start, given that those before `end` are at most that.
     #[inline(always)]
-    pub fn start_of_run(&self, end: usize, head: u64) -> usize {
+    pub fn start_of_tie(&self, end: usize, head: u64) -> usize {
         if end == 0 || self.head(end - 1) != head {
             return end;
         }
@@ -174,11 +174,11 @@ impl<'a> Body<'a> {
         )
     }
 
-    /// The tail at `index`, or nothing if there is none.
+    /// The suffix at `index`, or nothing if there is none.
     #[inline(always)]
-    pub fn tail(&self, index: usize) -> &'a [u8] {
-        let width = self.plan.tail_width;
-        self.tails
+    pub fn suffix(&self, index: usize) -> &'a [u8] {
+        let width = self.plan.suffix_width;
+        self.suffixes
             .get(index * width..(index + 1) * width)
             .unwrap_or_default()
     }

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use super::access::Misfit;
+use super::cell::Cell;
 use super::columns::Columns;
 use super::fences::Fences;
 use super::front_coded::{Splice, assemble};
 use super::header::{Kind, PageHeader};
-use super::sorted::Cell;
+use super::slotted;
 use super::view::TreePage;
-use super::{Misfit, slotted};
-use crate::index::MAX_KEY_LEN;
+use crate::index::shape::{MAX_COLUMN_KEY, MAX_KEY_LEN};
 use crate::pager::{Page, PageId};
 
 const COLUMNS: u8 = Kind::Columns as u8;
@@ -74,7 +75,7 @@ pub fn splice(
     let node = TreePage(page);
     if !node.is(Kind::FrontCoded) {
         // Columns spell the smallest key with zeros.
-        let smallest = [0; 64]
+        let smallest = [0; MAX_COLUMN_KEY]
             .get(..node.header().key_width.into())
             .unwrap_or_default();
         remove(page, removed.clone())?;

@@ -6,13 +6,12 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use super::access::{Misfit, array_at, bytes_at, head_at, write_at};
 use super::header::{Kind, PageHeader, area_after};
-use super::rank::{Heads, Rank, settle};
+use super::rank::{Heads, Rank, break_tie};
 use super::view::TreePage;
-use super::{Misfit, array_at, bytes_at, head_at, write_at};
 use crate::pager::{PAGE_SIZE, Page, PageId};
-use crate::search::compare;
-use crate::search::{LINE, Lanes, prefetch};
+use crate::search::{LINE, Lanes, compare, head, prefetch};
 
 const LANES: usize = 16;
 const SUMMARY_LEN: usize = LANES * 8;
@@ -158,8 +157,8 @@ impl Columns {
 
     #[inline(always)]
     pub fn rank(self, page: &Page, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
-        let tied = (self, page).tied(lanes, crate::search::head(key, self.prefix));
-        let Ok(rank) = settle(
+        let tied = (self, page).tied(lanes, head(key, self.prefix));
+        let Ok(rank) = break_tie(
             tied,
             hint,
             #[inline(always)]
@@ -202,7 +201,7 @@ impl Columns {
         let later_groups = self.count.saturating_sub(1) / (VECTORS * LANES) % LANES;
         let group = lanes.count_le(array_at(page, WORD_SUMMARY + 8), later_groups, word) % LANES;
         let first = group * VECTORS * LANES;
-        for offset in [0, 64, 127] {
+        for offset in [0, LINE, 2 * LINE - 1] {
             prefetch(page, self.value_offset(first) + offset);
         }
         let mut at_most = first;
@@ -217,7 +216,7 @@ impl Columns {
         at_most
     }
 
-    /// Sets the count, and mends the summary for keys that changed from `slot` on.
+    /// Sets the count, and updates the summary for keys that changed from `slot` on.
     #[inline(always)]
     fn recount(mut self, page: &mut Page, count: usize, slot: usize) -> Result<(), Misfit> {
         PageHeader::of_mut(page).count = (count as u16).into();
@@ -238,7 +237,8 @@ impl Columns {
 
     /// Moves the entries from `from` on so that they start at `to`.
     #[inline(always)]
-    fn shift_tail(self, page: &mut Page, from: usize, to: usize) -> Result<(), Misfit> {
+    fn shift_entries(self, page: &mut Page, from: usize, to: usize) -> Result<(), Misfit> {
+        debug_assert!(from <= self.count);
         let end = self.count.max(self.count + to - from);
         if self.key_offset(end).max(self.value_offset(end)) > PAGE_SIZE {
             return Err("a column leaves the page");
@@ -267,7 +267,7 @@ impl Columns {
         if key.len() != self.key_width || value.len() != self.value_width {
             return Err("an entry does not have the widths of the columns");
         }
-        self.shift_tail(page, slot, slot + 1)?;
+        self.shift_entries(page, slot, slot + 1)?;
         write_at(page, self.key_offset(slot), key)?;
         write_at(page, self.value_offset(slot), value)?;
         self.recount(page, self.count + 1, slot)
@@ -283,7 +283,7 @@ impl Columns {
 
     #[inline(always)]
     pub fn remove(self, page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
-        self.shift_tail(page, slots.end, slots.start)?;
+        self.shift_entries(page, slots.end, slots.start)?;
         self.recount(page, self.count - slots.len(), slots.start)
     }
 
@@ -295,6 +295,7 @@ impl Columns {
         slots: Range<usize>,
     ) -> Result<(), Misfit> {
         let from = Self::of(source);
+        debug_assert!(slots.end <= from.count);
         if (from.key_width, from.value_width) != (self.key_width, self.value_width) {
             return Err("neighbours differ in their widths");
         }

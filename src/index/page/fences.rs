@@ -2,9 +2,10 @@
 
 use std::hint::select_unpredictable;
 
+use super::access::{array_at, bytes_at};
 use super::header::HEADER_LEN;
-use super::{TreePage, array_at, bytes_at};
-use crate::index::probe::Probe;
+use super::search_key::SearchKey;
+use super::view::TreePage;
 use crate::pager::PageId;
 use crate::search::Lanes;
 
@@ -79,7 +80,8 @@ impl<'a> TreePage<'a> {
 
     /// Whether the range ends before it reaches the key, when it is crossed towards `side`.
     #[inline(always)]
-    pub(crate) fn ends_before(self, lanes: impl Lanes, probe: impl Probe, side: Side) -> bool {
+    pub(crate) fn ends_before(self, lanes: impl Lanes, sought: impl SearchKey, side: Side) -> bool {
+        debug_assert_ne!(side, Side::Inside);
         let (header, leftwards) = (self.header(), side == Side::Left);
         let (low_len, high_len) = (header.low_len.get().into(), header.high_len.get().into());
         let link = select_unpredictable(leftwards, self.left(), self.right());
@@ -88,9 +90,9 @@ impl<'a> TreePage<'a> {
             (HEADER_LEN, low_len),
             (HEADER_LEN + low_len, high_len),
         );
-        let is_below = match probe.word().filter(|_| len == 8) {
+        let is_below = match sought.word().filter(|_| len == 8) {
             Some(word) => word < u64::from_be_bytes(*array_at(self.0, offset)),
-            None => probe.with_bytes(
+            None => sought.with_bytes(
                 #[inline(always)]
                 |key| lanes.compare(key, bytes_at(self.0, offset, len)).is_lt(),
             ),
@@ -100,14 +102,14 @@ impl<'a> TreePage<'a> {
 
     /// Where the key lies from its range.
     #[inline(always)]
-    pub(crate) fn side(self, lanes: impl Lanes, probe: impl Probe) -> Side {
-        let (below, above) = match probe.word().zip(self.word_fences()) {
+    pub(crate) fn side(self, lanes: impl Lanes, sought: impl SearchKey) -> Side {
+        let (below, above) = match sought.word().zip(self.word_fences()) {
             // One comparison for the usual case. An absent high fence is 0, and so wraps to the top.
             Some((word, (low, high))) if word.wrapping_sub(low) < high.wrapping_sub(low) => {
                 return Side::Inside;
             }
             Some((word, (low, high))) => (word < low, word >= high),
-            None => probe.with_bytes(
+            None => sought.with_bytes(
                 #[inline(always)]
                 |key| {
                     let (low, high) = (self.low(), self.stored_high());

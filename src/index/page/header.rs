@@ -3,11 +3,7 @@
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use super::{Fences, Misfit, bytes_at, write_at};
-use crate::index::MAX_KEY_LEN;
-use crate::index::{Geometry, Shape, TableId, TableKind};
-use crate::pager::{PAGE_SIZE, Page, PageId};
-use crate::search::common_prefix;
+use crate::pager::{PAGE_SIZE, Page};
 
 /// The layout of a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +13,7 @@ pub enum Kind {
     Columns = 1,
     /// A bucket with a column of heads and offsets, and a heap of entries.
     Slotted = 2,
-    /// The head of a node whose children are listed in static bodies.
+    /// A node that lists its children as pieces of static bodies.
     Large = 3,
     /// A node whose separators leave out what they share with the one before.
     FrontCoded = 4,
@@ -77,48 +73,7 @@ pub(super) const ROOM: usize = PAGE_SIZE - HEADER_LEN - 8;
 /// No such entry weighs less, so a page holds at most 16 groups of 16.
 pub(super) const LEAST_WEIGHT: usize = 16;
 
-/// The weight that keeps a page to `most` entries.
-fn least_weight(most: usize) -> usize {
-    4000usize.div_ceil(most).max(LEAST_WEIGHT)
-}
-
 impl PageHeader {
-    /// The header of a page with no neighbours, in the layout that its table has at `height`.
-    pub fn new(table: TableId, id: PageId, height: u8, shape: &Shape, geometry: &Geometry) -> Self {
-        let header = Self {
-            height,
-            table: table.0.into(),
-            id: id.0.into(),
-            ..Self::default()
-        };
-        let widths = match (height, shape.kind) {
-            (0, _) => shape.column_widths(),
-            (1, TableKind::Ordinary) => shape
-                .column_key_width()
-                .map(|width| (width, size_of::<PageId>())),
-            _ => {
-                return Self {
-                    kind: Kind::Large as u8,
-                    ..header
-                };
-            }
-        };
-        match widths {
-            Some((key, value)) => {
-                super::columns::header(header, key, value, geometry.capacity(height))
-            }
-            None => Self {
-                kind: if height == 0 {
-                    Kind::Slotted
-                } else {
-                    Kind::FrontCoded
-                } as u8,
-                capacity: (least_weight(geometry.capacity(height)) as u16).into(),
-                ..header
-            },
-        }
-    }
-
     /// What an entry of `len` bytes counts for, in a layout other than columns.
     #[inline(always)]
     pub(super) fn weight(&self, len: usize) -> usize {
@@ -131,48 +86,6 @@ impl PageHeader {
             .first_chunk_mut()
             .expect("a page is longer than its header");
         zerocopy::transmute_mut!(bytes)
-    }
-
-    /// A page with this header and these fences, and nothing in it. It is boxed because it
-    /// passes through several results, each of which would copy it.
-    pub(super) fn blank_page(mut self, fences: Fences<'_>) -> Result<Box<Page>, Misfit> {
-        let (low, high) = (fences.low, fences.high.unwrap_or_default());
-        if low.len().max(high.len()) > MAX_KEY_LEN
-            || fences.high.is_some() != (self.right.get() != 0)
-        {
-            return Err("a fence is too long, or does not agree with the right link");
-        }
-        // Columns give each fence the width of a key, so that the keys start at a known place.
-        let width = usize::from(self.key_width);
-        if width > 0
-            && [low, high]
-                .iter()
-                .any(|fence| !fence.is_empty() && fence.len() != width)
-        {
-            return Err("a fence does not have the width of a key");
-        }
-        let (low_len, high_len) = (low.len().max(width), high.len().max(width));
-        let mut page = Box::new([0; PAGE_SIZE]);
-        write_at(&mut page, HEADER_LEN, low)?;
-        write_at(&mut page, HEADER_LEN + low_len, high)?;
-        let has_prefix = self.kind != Kind::Large as u8 && !(1..=8).contains(&width);
-        let prefix = if has_prefix {
-            common_prefix(bytes_at(&page, HEADER_LEN, low_len), high)
-        } else {
-            0
-        };
-        (self.low_len, self.high_len, self.prefix) = (
-            (low_len as u16).into(),
-            (high_len as u16).into(),
-            (prefix as u16).into(),
-        );
-        self.area = (area_after(low_len + high_len) as u16).into();
-        (self.count, self.load, self.extents) = (0.into(), 0.into(), 0.into());
-        if self.kind == Kind::Slotted as u8 {
-            self.values = (PAGE_SIZE as u16).into();
-        }
-        *Self::of_mut(&mut page) = self;
-        Ok(page)
     }
 }
 

@@ -1,18 +1,18 @@
-//! The head page of a large node: the list of its children, as pieces.
+//! The page of a large node: the list of its children, as pieces.
 //!
 //! A piece is either one child, or a stretch of an immutable [`Body`](super::Body). A change to the
 //! node cuts a piece and adds one, and a rebuild merges the pieces into one again. Neither the
-//! head nor a body holds whole separators: where their integer heads tie, the children's own low
+//! page nor a body holds whole separators: where their integer heads tie, the children's own low
 //! fences decide. So a node's size does not depend on the length of its keys.
 
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
+use super::access::{Misfit, array_at, write_at};
 use super::fences::Fences;
 use super::header::PageHeader;
 use super::rank::Heads;
 use super::view::TreePage;
-use super::{Misfit, array_at, write_at};
 use crate::pager::{Page, PageId};
 use crate::search::{Lanes, MAX_KEYS};
 
@@ -72,7 +72,7 @@ impl Piece {
     }
 }
 
-/// A view of a head page.
+/// A view of a large node's page.
 #[derive(Clone, Copy)]
 pub struct LargeNode<'a>(pub TreePage<'a>);
 
@@ -173,7 +173,7 @@ impl<'a> LargeNode<'a> {
             .all(|piece| piece.draft_index.is_none() && !piece.body().is_some_and(on_left))
     }
 
-    /// A head page with the id and links of `header`.
+    /// A large node's page with the id and links of `header`.
     pub fn build(
         mut header: PageHeader,
         fences: Fences<'_>,

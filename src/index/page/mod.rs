@@ -2,70 +2,46 @@
 //!
 //! Readers give wrong data rather than panic if the bytes make no sense, and writers give a
 //! [`Misfit`]. Pages from the file have passed `validate` by then.
+//!
+//! Read in this order. Each file uses only those before it.
+//!
+//! 1. `access`, `search_key` and `rank`: safe reads, the key being sought, and ties between heads.
+//! 2. `header`, `view`, `fences`, `cell`, `fill` and `blank`: what every page has.
+//! 3. `columns`, `slotted` and `front_coded`: the three layouts of a sorted page.
+//! 4. `sorted` and `change`: reading and changing a sorted page of any layout.
+//! 5. `body` and `large`: the nodes with too many children for one page.
+//! 6. `layout` and `validate`: which layout a new page gets, and whether a stored one is sound.
 
+mod access;
+mod blank;
 mod body;
+mod cell;
 mod change;
 mod columns;
 mod fences;
+mod fill;
 mod front_coded;
 mod header;
 mod large;
+mod layout;
 mod rank;
+mod search_key;
 mod slotted;
 mod sorted;
 mod validate;
 mod view;
 
-pub use body::{Body, BodyPlan, MAX_TAIL_WIDTH};
+pub use access::Misfit;
+pub use body::{Body, BodyPlan, MAX_SUFFIX_WIDTH};
+pub use cell::Cell;
 pub use change::{can_splice, gather, insert, remove, replace, splice};
 pub use fences::{Fences, Side};
+pub use fill::Fill;
 pub use header::{Kind, PageHeader};
 pub use large::{LargeNode, Piece, Source};
 pub use rank::Rank;
-pub(crate) use rank::{Heads, NO_HINT, settle};
-pub use sorted::{Cell, Fill, MAX_INLINE};
+pub(crate) use rank::{Heads, NO_HINT, break_tie};
+pub(crate) use search_key::{SearchKey, Word};
+pub use sorted::MAX_INLINE;
 pub use validate::validate;
 pub use view::TreePage;
-
-use crate::pager::{PAGE_SIZE, Page};
-
-/// A change that the page cannot take, with the reason.
-pub type Misfit = &'static str;
-
-/// Empty if the range leaves the page.
-#[inline(always)]
-fn bytes_at(page: &Page, offset: usize, len: usize) -> &[u8] {
-    // A branch that is never taken costs less than choosing between two slices.
-    #[cold]
-    #[inline(never)]
-    fn nothing() -> &'static [u8] {
-        std::hint::black_box(&[])
-    }
-    page.get(offset..offset + len).unwrap_or_else(|| nothing())
-}
-
-/// The `N` bytes at `offset`, or the page's last if those would leave it. It has no branch.
-#[inline(always)]
-fn array_at<const N: usize>(page: &Page, offset: usize) -> &[u8; N] {
-    let offset = offset.min(PAGE_SIZE - N);
-    page[offset..]
-        .first_chunk()
-        .expect("the offset was clamped")
-}
-
-/// The head of the `len` bytes at `offset`, which is 8 or more. It has no branch.
-#[inline(always)]
-fn head_at(page: &Page, offset: usize, len: usize) -> u64 {
-    let len = len.min(8);
-    // The word that ends with the head, so that one at the page's end stays within it.
-    let word = u64::from_be_bytes(*array_at(page, (offset + len).wrapping_sub(8)));
-    std::hint::select_unpredictable(len > 0, word.wrapping_shl(64 - 8 * len as u32), 0)
-}
-
-#[inline(always)]
-fn write_at(page: &mut Page, offset: usize, bytes: &[u8]) -> Result<(), Misfit> {
-    page.get_mut(offset..offset + bytes.len())
-        .ok_or("a write leaves the page")?
-        .copy_from_slice(bytes);
-    Ok(())
-}

@@ -1,10 +1,13 @@
-//! From a search of integer heads to a search of whole keys. Every layout settles ties this way.
+//! From a search of integer heads to a search of whole keys. Every layout breaks ties this way.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::search::Lanes;
+
+/// A hint is tried, and then the position beside it. No more positions than that need no hint.
+const HINT_TRIES: usize = 2;
 
 /// Where a key falls among a page's keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,7 +45,7 @@ pub(crate) trait Heads: Copy {
 
 /// Searches `tied` positions with `order`, which compares the key at a position with the one sought.
 #[inline(always)]
-pub(crate) fn settle<E>(
+pub(crate) fn break_tie<E>(
     mut tied: Range<usize>,
     hint: usize,
     order: impl FnMut(usize) -> Result<Ordering, E>,
@@ -62,8 +65,8 @@ pub(super) fn narrow<E>(
     mut hint: usize,
     mut order: impl FnMut(usize) -> Result<Ordering, E>,
 ) -> Result<Option<Rank>, E> {
-    let mut hints_left = if tied.len() > 2 && tied.contains(&hint) {
-        2
+    let mut hints_left = if tied.len() > HINT_TRIES && tied.contains(&hint) {
+        HINT_TRIES
     } else {
         0
     };
@@ -73,6 +76,7 @@ pub(super) fn narrow<E>(
         } else {
             tied.start + tied.len() / 2
         };
+        debug_assert!(tied.contains(&position));
         let order = order(position)?;
         if order.is_eq() {
             return Ok(Some(Rank {
@@ -83,7 +87,7 @@ pub(super) fn narrow<E>(
         tied.start = select_unpredictable(order.is_lt(), position + 1, tied.start);
         tied.end = select_unpredictable(order.is_lt(), tied.end, position);
         hint = select_unpredictable(order.is_lt(), position + 1, position.wrapping_sub(1));
-        hints_left = (hints_left - 1).max(0);
+        hints_left = hints_left.saturating_sub(1);
     }
     Ok(None)
 }

@@ -5,15 +5,17 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::array_at;
-use super::columns::Columns;
-use super::fences::Fences;
+use super::access::array_at;
+use super::cell::Cell;
+use super::columns::{self, Columns};
+use super::fill::Fill;
 use super::front_coded::{self, FrontCoded};
 use super::header::{Kind, ROOM};
 use super::rank::{NO_HINT, Rank};
+use super::search_key::SearchKey;
 use super::slotted::{self, Entry};
 use super::view::TreePage;
-use crate::index::{MAX_KEY_LEN, Shape};
+use crate::index::shape::{MAX_KEY_LEN, Shape};
 use crate::pager::PageId;
 use crate::search::Lanes;
 
@@ -22,48 +24,6 @@ pub const MAX_INLINE: usize = ROOM - 2 * MAX_KEY_LEN - slotted::OVERHEAD;
 
 /// The widths of keys and of values, where they are known to be fixed.
 type Widths = [Option<usize>; 2];
-
-/// A value as its bucket holds it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cell<'a> {
-    /// The bytes.
-    Inline(&'a [u8]),
-    /// The extent that holds them.
-    Extent(PageId),
-}
-
-impl Cell<'_> {
-    /// The bytes that it takes in the page.
-    #[inline(always)]
-    pub fn size(self) -> usize {
-        match self {
-            Self::Inline(bytes) => bytes.len(),
-            Self::Extent(_) => size_of::<PageId>(),
-        }
-    }
-}
-
-/// How full a page is: in entries for columns, and in bytes for the other layouts.
-#[derive(Clone, Copy, Debug)]
-pub struct Fill {
-    /// The weight of its entries.
-    pub used: usize,
-    /// The weight that it can hold.
-    pub room: usize,
-}
-
-impl Fill {
-    /// The paper's measure, in which a full page is 2.0.
-    pub fn fullness(self) -> f64 {
-        2.0 * self.used as f64 / self.room.max(1) as f64
-    }
-
-    /// The weight at which the fullness is `tenths` / 10.
-    #[inline(always)]
-    pub fn at(self, tenths: usize) -> usize {
-        self.room * tenths / 20
-    }
-}
 
 impl<'a> TreePage<'a> {
     /// The key in `slot` of a bucket.
@@ -81,13 +41,13 @@ impl<'a> TreePage<'a> {
     /// The same unchecked, where nonsense does no harm.
     #[inline(always)]
     pub(crate) fn key_as_word(self, slot: usize) -> u64 {
-        super::columns::word_key(self.0, slot)
+        columns::word_key(self.0, slot)
     }
 
     /// Hints that this is a bucket of word keys and values, whose `slot` will soon be read.
     #[inline(always)]
     pub(crate) fn prefetch_words(self, slot: usize) {
-        super::columns::prefetch_words(self.0, slot);
+        columns::prefetch_words(self.0, slot);
     }
 
     /// Hints that the entries in `slots` will soon be read. Only slotted ones are scattered.
@@ -175,53 +135,43 @@ impl<'a> TreePage<'a> {
         })
     }
 
-    /// Searches a bucket for a key within its range.
+    /// Searches a bucket for a key within its range. The key may be at or beside the slot `hint`.
     #[inline(always)]
-    pub(crate) fn rank(self, lanes: impl Lanes, key: &[u8], hint: usize) -> Rank {
-        match self.is(Kind::Columns) {
-            true => Columns::of(self).rank(self.0, lanes, key, hint),
-            false => slotted::rank(self, lanes, key, hint),
+    pub(crate) fn rank(self, lanes: impl Lanes, sought: impl SearchKey, hint: usize) -> Rank {
+        match sought.word() {
+            Some(word) if self.is(Kind::Columns) => self.rank_of_word(lanes, word),
+            _ => sought.with_bytes(
+                #[inline(always)]
+                |key| match self.is(Kind::Columns) {
+                    true => Columns::of(self).rank(self.0, lanes, key, hint),
+                    false => slotted::rank(self, lanes, key, hint),
+                },
+            ),
         }
     }
 
     /// The slot of the child whose range holds a key that is within the node's.
     #[inline(always)]
-    pub(crate) fn route(self, lanes: impl Lanes, key: &[u8]) -> usize {
-        match self.is(Kind::Columns) {
-            true => Columns::of(self)
-                .rank(self.0, lanes, key, NO_HINT)
-                .at_most
-                .saturating_sub(1),
-            false => FrontCoded(self).route(lanes, key),
+    pub(crate) fn route(self, lanes: impl Lanes, sought: impl SearchKey) -> usize {
+        match sought.word() {
+            Some(word) => Columns::of(self).route_word(self.0, lanes, word),
+            None => sought.with_bytes(
+                #[inline(always)]
+                |key| match self.is(Kind::Columns) {
+                    true => Columns::of(self)
+                        .rank(self.0, lanes, key, NO_HINT)
+                        .at_most
+                        .saturating_sub(1),
+                    false => FrontCoded(self).route(lanes, key),
+                },
+            ),
         }
-    }
-
-    /// The same, if the node has a column of eight-byte keys.
-    #[inline(always)]
-    pub(crate) fn route_word(self, lanes: impl Lanes, word: u64) -> usize {
-        Columns::of(self).route_word(self.0, lanes, word)
     }
 
     /// Searches a bucket that has a column of eight-byte keys.
     #[inline(always)]
     pub(crate) fn rank_of_word(self, lanes: impl Lanes, word: u64) -> Rank {
         Columns::of(self).rank_word(self.0, lanes, word)
-    }
-
-    /// How full it is.
-    #[inline(always)]
-    pub fn fill(self) -> Fill {
-        let header = self.header();
-        match self.is(Kind::Columns) {
-            true => Fill {
-                used: self.count(),
-                room: header.capacity.get().into(),
-            },
-            false => Fill {
-                used: header.load.get().into(),
-                room: room_beside(header.low_len.get().into(), header.high_len.get().into()),
-            },
-        }
     }
 
     /// What an entry with `payload` bytes of key and value would weigh here, at most.
@@ -241,7 +191,7 @@ impl<'a> TreePage<'a> {
         match self.is(Kind::Slotted) {
             true => self.weight_of(Entry::of(self, slot).payload()),
             false if self.is(Kind::Columns) => 1,
-            false => self.weight_of(FrontCoded(self).suffix(slot).len() + size_of::<PageId>()),
+            false => FrontCoded(self).weight(slot),
         }
     }
 
@@ -251,17 +201,4 @@ impl<'a> TreePage<'a> {
         let Fill { used, room } = self.fill();
         used + self.weight_of(payload) <= room + replaced.map_or(0, |slot| self.weight(slot))
     }
-
-    /// The weight that a page of this layout could hold between other fences.
-    pub fn room_between(self, fences: Fences<'_>) -> usize {
-        match self.is(Kind::Columns) {
-            true => self.fill().room,
-            false => room_beside(fences.low.len(), fences.high.map_or(0, <[u8]>::len)),
-        }
-    }
-}
-
-#[inline(always)]
-fn room_beside(low_len: usize, high_len: usize) -> usize {
-    ROOM.saturating_sub(low_len + high_len)
 }

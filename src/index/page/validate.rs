@@ -6,10 +6,9 @@ use super::header::{Kind, LEAST_WEIGHT, area_after};
 use super::large::{LargeNode, MAX_PIECES, Source};
 use super::slotted::{self, Entry};
 use super::view::TreePage;
-use crate::index::MAX_KEY_LEN;
+use crate::index::shape::{MAX_COLUMN_KEY, MAX_KEY_LEN};
 use crate::pager::{Flaw, PAGE_SIZE, Page, PageId};
-use crate::search::MAX_KEYS;
-use crate::search::{common_prefix, compare};
+use crate::search::{MAX_KEYS, common_prefix, compare};
 
 macro_rules! require {
     ($holds:expr, $($cause:tt)+) => {
@@ -78,8 +77,8 @@ fn columns(page: TreePage<'_>) -> Result<(), Flaw> {
         usize::from(header.value_width.get()),
     );
     require!(
-        (1..=64).contains(&key_width),
-        "expected keys of 1 to 64 bytes, found {key_width}"
+        (1..=MAX_COLUMN_KEY).contains(&key_width),
+        "expected keys of 1 to {MAX_COLUMN_KEY} bytes, found {key_width}"
     );
     require!(
         header.low_len == header.high_len && page.low().len() == key_width,

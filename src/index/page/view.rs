@@ -1,8 +1,8 @@
 //! A page of a tree, read through its header. The other files add what depends on its layout.
 
-use super::array_at;
+use super::access::array_at;
 use super::header::{HEADER_LEN, Kind, PageHeader};
-use crate::index::TableId;
+use crate::index::shape::TableId;
 use crate::pager::{PAGE_SIZE, Page, PageId};
 use crate::search::{LINE, prefetch};
 

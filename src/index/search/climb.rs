@@ -2,42 +2,37 @@
 
 use std::hint::select_unpredictable;
 
-use super::Search;
-use super::descent::prefetch_start;
+use super::context::Search;
+use super::policy::{
+    ANCESTOR_TESTS, LEAST_ENTRIES, PAUSE, SHORT_FENCE, SMALL_BUCKET, WALK_ENTRIES,
+};
+use super::prefetch::prefetch_start;
 use super::trace::{Trace, VisitRole};
 use crate::index::finger::{FINGER_HEIGHTS, Finger};
-use crate::index::page::{Side, TreePage};
-use crate::index::probe::Probe;
+use crate::index::page::{SearchKey, Side, TreePage};
 use crate::pager::PageId;
 use crate::search::Lanes;
 
-/// Among small buckets, a search goes on sideways until it has passed this many entries.
-const WALK_ENTRIES: usize = 64;
-/// A bucket counts as at least this many, which bounds the walk.
-const LEAST_ENTRIES: usize = 11;
-/// After a walk that found nothing, this many searches try only one neighbour.
-const PAUSE: u8 = 16;
-
 #[inline(always)]
 fn link(page: TreePage<'_>, side: Side) -> PageId {
+    debug_assert_ne!(side, Side::Inside);
     select_unpredictable(side == Side::Left, page.left(), page.right())
 }
 
 /// Whether the parent is a better bet than the neighbour. A wrong guess costs a test of the parent or
 /// its neighbour.
 #[inline(always)]
-fn skips_neighbour(bucket: TreePage<'_>, probe: impl Probe) -> bool {
-    match probe.word().zip(bucket.word_fences()) {
+fn skips_neighbour(bucket: TreePage<'_>, sought: impl SearchKey) -> bool {
+    match sought.word().zip(bucket.word_fences()) {
         // The key is more than the bucket's width away, and the neighbour is probably not in the cache.
         Some((word, (low, high))) => {
             low.wrapping_sub(word).min(word.wrapping_sub(high)) > high.wrapping_sub(low)
         }
-        // A walk would take several steps, and short separators are settled in one scan.
-        None => (bucket.count() < WALK_ENTRIES / 2) & (bucket.header().low_len.get() <= 8),
+        None => (bucket.count() < SMALL_BUCKET) & (bucket.header().low_len.get() <= SHORT_FENCE),
     }
 }
 
-impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
+impl<'a, K: SearchKey, T: Trace> Search<'_, 'a, K, T> {
     /// The heights that the finger remembers, other than the root's.
     #[inline(always)]
     fn heights(&self) -> u8 {
@@ -63,12 +58,12 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
                 continue;
             };
             self.trace.visit(node.id(), height, VisitRole::Finger);
-            let side = node.side(lanes, self.probe);
+            let side = node.side(lanes, self.sought);
             if side == Side::Inside {
                 return Some(node);
             }
             if let Some(neighbour) = self.neighbour(node, side)
-                && neighbour.side(lanes, self.probe) == Side::Inside
+                && neighbour.side(lanes, self.sought) == Side::Inside
             {
                 self.move_to(lanes, finger, neighbour, side);
                 return Some(neighbour);
@@ -77,8 +72,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         None
     }
 
-    /// The bucket beside the finger's that holds the key, or one a little further if buckets are
-    /// small: testing a few fences costs less than searching the parent.
+    /// The bucket beside the finger's that holds the key, or one a little further if buckets are small.
     #[inline(always)]
     fn walk(
         &mut self,
@@ -87,22 +81,22 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         mut bucket: TreePage<'a>,
         side: Side,
     ) -> Option<TreePage<'a>> {
-        if skips_neighbour(bucket, self.probe) {
+        if skips_neighbour(bucket, self.sought) {
             return None;
         }
         let mut passed = 0;
         while passed < WALK_ENTRIES {
             let neighbour = self.neighbour(bucket, side)?;
-            if !neighbour.ends_before(lanes, self.probe, side) {
+            if !neighbour.ends_before(lanes, self.sought, side) {
                 // Only a damaged link leads past the key.
                 let back = select_unpredictable(side == Side::Left, Side::Right, Side::Left);
-                if neighbour.ends_before(lanes, self.probe, back) {
+                if neighbour.ends_before(lanes, self.sought, back) {
                     return None;
                 }
                 self.move_to(lanes, finger, neighbour, side);
                 return Some(neighbour);
             }
-            if finger.pause > 0 || self.probe.word().is_some() {
+            if finger.pause > 0 || self.sought.word().is_some() {
                 finger.pause = finger.pause.saturating_sub(1);
                 return None;
             }
@@ -116,15 +110,14 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
     #[inline(always)]
     fn neighbour(&mut self, page: TreePage<'a>, side: Side) -> Option<TreePage<'a>> {
         let neighbour = self.tree.hinted(link(page, side), page.height())?;
-        prefetch_start(neighbour, self.probe, self.tree.state, page.height());
+        prefetch_start(neighbour, self.sought, self.tree.state, page.height());
         self.trace
             .visit(neighbour.id(), page.height(), VisitRole::Neighbour);
         Some(neighbour)
     }
 
     /// Moves the finger sideways to `page`. That may cross into another parent, and that into
-    /// another, so without upkeep a long walk would leave the ancestors behind. Two tests a step
-    /// are enough, as crossings are rare.
+    /// another, so without upkeep a long walk would leave the ancestors behind.
     #[inline(always)]
     fn move_to(&mut self, lanes: impl Lanes, finger: &mut Finger, page: TreePage<'a>, side: Side) {
         if let Some(step) = finger.path.get_mut(usize::from(page.height())) {
@@ -132,7 +125,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
             finger.doubted |= 2 << page.height();
         }
         let ancestors = ((1 << self.heights()) - 1) & !1;
-        for _ in 0..2 {
+        for _ in 0..ANCESTOR_TESTS {
             finger.doubted &= ancestors;
             if finger.doubted == 0 {
                 return;
@@ -144,7 +137,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
                 return;
             };
             self.trace.visit(ancestor.id(), height, VisitRole::Ancestor);
-            if ancestor.ends_before(lanes, self.probe, side) {
+            if ancestor.ends_before(lanes, self.sought, side) {
                 *step = link(ancestor, side);
                 finger.doubted |= 2 << height;
             }

@@ -1,13 +1,13 @@
-//! The way through a large node: to a piece by the head page, and within it by the body.
+//! The way through a large node: to a piece by its page, and within it by the body.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::Search;
+use super::context::Search;
+use super::policy::PIECES_FOR_BODY_SEARCH;
 use super::trace::{Trace, VisitRole};
 use crate::error::Fallible;
-use crate::index::page::{Body, Heads, LargeNode, NO_HINT, Source, settle};
-use crate::index::probe::Probe;
+use crate::index::page::{Body, Heads, LargeNode, NO_HINT, SearchKey, Source, break_tie};
 use crate::pager::PageId;
 use crate::search::{Lanes, head, rank};
 
@@ -18,14 +18,15 @@ fn route_in_body<E>(
     lanes: impl Lanes,
     body: &Body<'_>,
     live: Range<usize>,
-    probe: impl Probe,
+    sought: impl SearchKey,
     mut order_of_fence: impl FnMut(PageId) -> Result<Ordering, E>,
 ) -> Result<Option<usize>, E> {
+    debug_assert!(!live.is_empty());
     let within = |end: usize| end.max(live.start + 1).min(live.end);
-    if let Some(word) = probe.word() {
+    if let Some(word) = sought.word() {
         return Ok(rank(lanes, body.heads, body.index, word).map(|end| within(end) - 1));
     }
-    probe.with_bytes(
+    sought.with_bytes(
         #[inline(always)]
         |key| {
             let prefix = body.plan.prefix;
@@ -38,15 +39,20 @@ fn route_in_body<E>(
             let Some(end) = rank(lanes, body.heads, body.index, key_head) else {
                 return Ok(None);
             };
-            let key_tail = key.get(prefix.len() + 8..).unwrap_or_default();
-            let key_tail = key_tail.get(..body.plan.tail_width).unwrap_or(key_tail);
-            let rank = settle(
-                within(body.start_of_run(end, key_head))..within(end),
+            let key_suffix = key.get(prefix.len() + 8..).unwrap_or_default();
+            let key_suffix = key_suffix
+                .get(..body.plan.suffix_width)
+                .unwrap_or(key_suffix);
+            let rank = break_tie(
+                within(body.start_of_tie(end, key_head))..within(end),
                 NO_HINT,
                 #[inline(always)]
                 |index| {
-                    let tail = body.tail(index).get(..key_tail.len()).unwrap_or_default();
-                    match lanes.compare(tail, key_tail) {
+                    let suffix = body
+                        .suffix(index)
+                        .get(..key_suffix.len())
+                        .unwrap_or_default();
+                    match lanes.compare(suffix, key_suffix) {
                         Ordering::Equal => order_of_fence(body.child(index)),
                         order => Ok(order),
                     }
@@ -57,7 +63,7 @@ fn route_in_body<E>(
     )
 }
 
-impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
+impl<'a, K: SearchKey, T: Trace> Search<'_, 'a, K, T> {
     /// The position and the id of the child whose range holds the key.
     #[inline(always)]
     pub(super) fn route_large(
@@ -66,18 +72,19 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         node: LargeNode<'a>,
     ) -> Fallible<(usize, PageId)> {
         let (tree, height) = (self.tree, node.0.height());
+        debug_assert!(height > 0, "a bucket is never routed through");
         let (start, len, source) = if node.0.count() == 1 {
             (0, node.degree(), node.source(0))
         } else {
-            let number = match self.probe.word() {
+            let number = match self.sought.word() {
                 Some(word) => node.at_most(lanes, word).saturating_sub(1),
                 None => {
-                    let tied = node.tied(lanes, self.probe.with_bytes(|key| head(key, 0)));
+                    let tied = node.tied(lanes, self.sought.with_bytes(|key| head(key, 0)));
                     let tied = tied.start.max(1)..tied.end;
                     if let Some(found) = self.route_by_body_alone(lanes, node, tied.clone()) {
                         return Ok(found);
                     }
-                    self.settle_pieces(lanes, node, tied)?
+                    self.piece_among_tied(lanes, node, tied)?
                 }
             };
             (
@@ -96,11 +103,12 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
             lanes,
             &body,
             first..first + len.max(1),
-            self.probe,
+            self.sought,
             #[inline(always)]
             |child| self.order_of_fence(lanes, child, height),
         )?;
         let found = found.ok_or_else(|| tree.bad_body(id))?;
+        debug_assert!((first..first + len.max(1)).contains(&found));
         Ok((start + found - first, body.child(found)))
     }
 
@@ -114,14 +122,14 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
         tied: Range<usize>,
     ) -> Option<(usize, PageId)> {
         let mut pieces = tied.start - 1..tied.end;
-        if pieces.len() < 3 {
+        if pieces.len() < PIECES_FOR_BODY_SEARCH {
             return None;
         }
         let id = pieces.clone().find_map(|piece| node.piece(piece).body())?;
         self.trace.visit(id, node.0.height(), VisitRole::Body);
         let body = self.tree.whole_body(id).ok()?;
         let all = 0..body.plan.len.max(1);
-        let found = route_in_body(lanes, &body, all, self.probe, |_| Err(())).ok()??;
+        let found = route_in_body(lanes, &body, all, self.sought, |_| Err(())).ok()??;
         pieces.find_map(
             #[inline(always)]
             |number| {
@@ -137,13 +145,14 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
 
     /// The piece that holds the key, given that it is one of `tied` or the one before them.
     #[inline(always)]
-    fn settle_pieces(
+    fn piece_among_tied(
         &mut self,
         lanes: impl Lanes,
         node: LargeNode<'a>,
         tied: Range<usize>,
     ) -> Fallible<usize> {
-        let rank = settle(
+        debug_assert!(tied.start > 0, "the first piece has no fence to compare");
+        let rank = break_tie(
             tied,
             NO_HINT,
             #[inline(always)]
@@ -165,7 +174,7 @@ impl<'a, P: Probe, T: Trace> Search<'_, 'a, P, T> {
     ) -> Fallible<Ordering> {
         self.trace.visit(child, height - 1, VisitRole::Fence);
         let low = self.tree.page(child, height - 1)?.low();
-        Ok(self.probe.with_bytes(
+        Ok(self.sought.with_bytes(
             #[inline(always)]
             |key| lanes.compare(low, key),
         ))

@@ -4,13 +4,13 @@
 //! processor starts the next one meanwhile. So all that does not depend on the key is done once,
 //! and whatever is unusual is left to the general search.
 
-use super::Spot;
-use super::descent::prefetch_likely_slot;
-use crate::index::TableKind;
-use crate::index::page::{LargeNode, Rank, Source, TreePage};
-use crate::index::tree::{TableId, Tree};
+use super::context::Spot;
+use super::prefetch::{prefetch_likely_slot, prefetch_summary};
+use crate::index::page::{LargeNode, Rank, Source, TreePage, Word};
+use crate::index::shape::{TableId, TableKind};
+use crate::index::tree::Tree;
 use crate::pager::{PageId, Pages};
-use crate::search::{Cpu, LINE, compiled, prefetch, rank};
+use crate::search::{Cpu, compiled, rank};
 
 /// The root's body, in an ordinary table of eight-byte keys whose root is at height 2 and has one piece.
 #[derive(Clone, Copy)]
@@ -66,9 +66,9 @@ impl<'a> Shortcut<'a> {
 
     #[inline(always)]
     fn page(&self, id: PageId) -> Option<TreePage<'a>> {
-        let page = self.pages.ready(id)?;
-        (1..3).for_each(|line| prefetch(page, LINE * line));
-        Some(TreePage(page))
+        let page = TreePage(self.pages.ready(id)?);
+        prefetch_summary(page);
+        Some(page)
     }
 }
 
@@ -80,7 +80,7 @@ compiled! {
         if !node.is_of_words(way.table, 1) {
             return None;
         }
-        let position = node.route_word(lanes, word);
+        let position = node.route(lanes, Word(word));
         let bucket = way.page(node.column_child(position))?;
         prefetch_likely_slot(bucket, way.entries, node, position, word);
         if !bucket.is_of_words(way.table, 0) {

@@ -1,173 +1,167 @@
-//! The stages of a search, and how they are compiled for the instruction set.
+//! A whole search, as three stages: the finger's bucket, the way to another, and the slot in it.
 //!
-//! A search for a word is so short that the test of the finger's bucket is inlined into the caller,
-//! and each later stage is one call. A search for any other key is one call in all.
+//! A search for a word is so short that the first stage is inlined into the caller, and each later
+//! one is a call into code for the instruction set. Any other search is one such call in all.
 
-use super::{Onward, Reach, Search, Spot};
+use super::context::{Reach, Search, Spot};
+use super::trace::{Trace, VisitRole};
 use crate::error::Fallible;
 use crate::index::finger::Finger;
-use crate::index::page::{Kind, NO_HINT, Rank, Side, TreePage};
-use crate::index::probe::{Bytes, Probe, Word};
+use crate::index::page::{Kind, NO_HINT, Rank, SearchKey, Side, TreePage, Word};
 use crate::index::tree::Tree;
 use crate::search::{Cpu, Lanes, Portable, compiled};
 
-/// One way to run the stages of a search for a `P`.
-trait Stages<P: Probe>: Copy {
-    fn side(self, bucket: TreePage<'_>, probe: P) -> Side;
-    fn bucket<'a>(
-        self,
-        tree: &Tree<'a>,
-        probe: P,
-        from: Option<Onward<'_, 'a>>,
-    ) -> Fallible<TreePage<'a>>;
-    fn rank(self, bucket: TreePage<'_>, probe: P) -> Rank;
+/// A finger whose bucket does not hold the key.
+pub(super) struct Miss<'f, 'a> {
+    finger: &'f mut Finger,
+    /// That bucket, if it is live, and the side of it on which the key lies.
+    bucket: Option<(TreePage<'a>, Side)>,
+    reach: Reach,
+}
 
+/// One way to run the stages of a search for a `K`.
+pub(super) trait Stages<K: SearchKey>: Sized {
+    /// Where the key lies from the finger's bucket.
+    fn side(&mut self, bucket: TreePage<'_>, sought: K) -> Side;
+
+    /// The bucket whose range holds the key, after a miss or else from the root.
+    fn bucket<'a>(
+        &mut self,
+        tree: &Tree<'a>,
+        sought: K,
+        miss: Option<Miss<'_, 'a>>,
+    ) -> Fallible<TreePage<'a>>;
+
+    /// Where the key falls in that bucket.
+    fn rank(&self, bucket: TreePage<'_>, sought: K, hint: usize) -> Rank;
+
+    /// Searches from `finger` and moves it, or without one searches from the root.
     #[inline(always)]
     fn search<'a>(
-        self,
+        mut self,
         tree: &Tree<'a>,
-        mut probe: P,
+        sought: K,
         mut finger: Option<&mut Finger>,
         reach: Reach,
     ) -> Fallible<Spot<'a>> {
         let own = if let Some(finger) = &finger
             && let Some(bucket) = tree.hinted(finger.path[0], 0)
         {
-            Some((bucket, self.side(bucket, probe)))
+            Some((bucket, self.side(bucket, sought)))
         } else {
             None
         };
-        let bucket = match (finger.as_deref_mut(), own) {
-            (Some(finger), Some((bucket, Side::Inside))) => {
-                probe.expect_near(finger.slot.into());
-                bucket
-            }
-            (finger, missed) => self.bucket(
-                tree,
-                probe,
-                finger.map(|finger| Onward {
+        let (bucket, hint) = match (finger.as_deref_mut(), own) {
+            (Some(finger), Some((bucket, Side::Inside))) => (bucket, finger.slot.into()),
+            (finger, bucket) => {
+                let miss = finger.map(|finger| Miss {
                     finger,
-                    missed,
+                    bucket,
                     reach,
-                }),
-            )?,
+                });
+                (self.bucket(tree, sought, miss)?, NO_HINT)
+            }
         };
-        let Rank { at_most, exact } = self.rank(bucket, probe);
-        let slot = at_most.wrapping_sub(exact.into());
+        let spot = Spot::new(bucket, self.rank(bucket, sought, hint));
         if let Some(finger) = finger {
-            finger.slot = slot as u16;
+            finger.slot = spot.slot as u16;
         }
-        Ok(Spot {
-            bucket,
-            slot,
-            found: exact,
-        })
+        Ok(spot)
     }
 }
 
-/// Every stage inlined, within one compiled function.
-#[derive(Clone, Copy)]
-struct Inlined<L>(L);
+/// Every stage inlined into one function, with these lanes, and watched by this trace.
+pub(super) struct Inlined<L, T>(pub L, pub T);
 
-impl<L: Lanes, P: Probe> Stages<P> for Inlined<L> {
+impl<L: Lanes, T: Trace, K: SearchKey> Stages<K> for Inlined<L, T> {
     #[inline(always)]
-    fn side(self, bucket: TreePage<'_>, probe: P) -> Side {
-        bucket.side(self.0, probe)
+    fn side(&mut self, bucket: TreePage<'_>, sought: K) -> Side {
+        self.1.visit(bucket.id(), 0, VisitRole::Finger);
+        bucket.side(self.0, sought)
     }
 
     #[inline(always)]
     fn bucket<'a>(
-        self,
+        &mut self,
         tree: &Tree<'a>,
-        probe: P,
-        from: Option<Onward<'_, 'a>>,
+        sought: K,
+        miss: Option<Miss<'_, 'a>>,
     ) -> Fallible<TreePage<'a>> {
-        Search {
+        let Self(lanes, trace) = self;
+        let mut search = Search {
             tree,
-            probe,
-            trace: (),
-        }
-        .bucket(self.0, from)
+            sought,
+            trace,
+        };
+        let Some(Miss {
+            finger,
+            bucket,
+            reach,
+        }) = miss
+        else {
+            return search.descend(*lanes, None, None);
+        };
+        let from = match reach {
+            Reach::Climb => search.climb(*lanes, finger, bucket),
+            Reach::Root => None,
+        };
+        search.descend(*lanes, from, Some(finger))
     }
 
     #[inline(always)]
-    fn rank(self, bucket: TreePage<'_>, probe: P) -> Rank {
-        probe.rank_in(self.0, bucket)
+    fn rank(&self, bucket: TreePage<'_>, sought: K, hint: usize) -> Rank {
+        bucket.rank(self.0, sought, hint)
     }
 }
 
 compiled! {
     fn bucket_from_root<'t, 'a>(lanes; tree: &'t Tree<'a>, word: Word) -> Fallible<TreePage<'a>> {
-        Inlined(lanes).bucket(tree, word, None)
+        Inlined(lanes, ()).bucket(tree, word, None)
     }
 }
 
 compiled! {
-    fn bucket_from_finger<'t, 'a, 'f>(lanes; tree: &'t Tree<'a>, word: Word, from: Onward<'f, 'a>) -> Fallible<TreePage<'a>> {
-        Inlined(lanes).bucket(tree, word, Some(from))
+    fn bucket_after_miss<'t, 'a, 'f>(lanes; tree: &'t Tree<'a>, word: Word, miss: Miss<'f, 'a>) -> Fallible<TreePage<'a>> {
+        Inlined(lanes, ()).bucket(tree, word, Some(miss))
     }
 }
 
 compiled! {
     fn rank_in_columns<'a>(lanes; bucket: TreePage<'a>, word: Word) -> Rank {
-        word.rank_in(lanes, bucket)
+        bucket.rank_of_word(lanes, word.0)
     }
 }
 
 compiled! {
     fn rank_in_slots<'a>(lanes; bucket: TreePage<'a>, word: Word) -> Rank {
-        bucket.rank(lanes, &word.0.to_be_bytes(), NO_HINT)
+        bucket.rank(lanes, word, NO_HINT)
     }
 }
 
 impl Stages<Word> for Cpu {
     #[inline(always)]
-    fn side(self, bucket: TreePage<'_>, word: Word) -> Side {
+    fn side(&mut self, bucket: TreePage<'_>, word: Word) -> Side {
         bucket.side(Portable, word)
     }
 
     #[inline(always)]
     fn bucket<'a>(
-        self,
+        &mut self,
         tree: &Tree<'a>,
         word: Word,
-        from: Option<Onward<'_, 'a>>,
+        miss: Option<Miss<'_, 'a>>,
     ) -> Fallible<TreePage<'a>> {
-        match from {
-            Some(from) => bucket_from_finger(self, tree, word, from),
-            None => bucket_from_root(self, tree, word),
+        match miss {
+            Some(miss) => bucket_after_miss(*self, tree, word, miss),
+            None => bucket_from_root(*self, tree, word),
         }
     }
 
     #[inline(always)]
-    fn rank(self, bucket: TreePage<'_>, word: Word) -> Rank {
+    fn rank(&self, bucket: TreePage<'_>, word: Word, _: usize) -> Rank {
         match bucket.is(Kind::Columns) {
-            true => rank_in_columns(self, bucket, word),
-            false => rank_in_slots(self, bucket, word),
+            true => rank_in_columns(*self, bucket, word),
+            false => rank_in_slots(*self, bucket, word),
         }
-    }
-}
-
-#[inline(always)]
-pub(super) fn find_word<'a>(
-    tree: &Tree<'a>,
-    word: Word,
-    finger: Option<&mut Finger>,
-    reach: Reach,
-) -> Fallible<Spot<'a>> {
-    tree.cpu.search(tree, word, finger, reach)
-}
-
-compiled! {
-    pub(super) fn find_bytes<'t, 'a, 'k, 'f>(lanes; tree: &'t Tree<'a>, key: &'k [u8], finger: Option<&'f mut Finger>, reach: Reach) -> Fallible<Spot<'a>> {
-        Inlined(lanes).search(tree, Bytes::new(key), finger, reach)
-    }
-}
-
-compiled! {
-    /// The node at `height` whose range holds `key`, and the position of the key's child in it.
-    pub(super) fn locate<'t, 'a, 'k>(lanes; tree: &'t Tree<'a>, key: &'k [u8], height: u8) -> Fallible<(TreePage<'a>, usize)> {
-        let probe = Bytes::new(key);
-        Search { tree, probe, trace: () }.locate(lanes, height)
     }
 }

@@ -1,11 +1,6 @@
 //! Watching which pages a search reads.
 
 use crate::pager::PageId;
-#[cfg(feature = "unstable")]
-use {
-    super::{Fallible, Finger, Onward, Probe, Reach, Search, Side, Tree},
-    crate::search::Portable,
-};
 
 /// Why a search read a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +15,7 @@ pub enum VisitRole {
     Child,
     /// It is a node's body.
     Body,
-    /// Its low fence settled a tie between heads.
+    /// Its low fence broke a tie between heads.
     Fence,
     /// It is an ancestor, tested to keep the finger right after a step sideways.
     Ancestor,
@@ -51,27 +46,4 @@ impl Trace for &mut Vec<Visit> {
     fn visit(&mut self, page: PageId, height: u8, role: VisitRole) {
         self.push(Visit { page, height, role });
     }
-}
-
-/// Moves `finger` to the key's bucket, and lists what that reads.
-#[cfg(feature = "unstable")]
-pub(super) fn follow(
-    tree: &Tree<'_>,
-    probe: impl Probe,
-    finger: &mut Finger,
-    mut trace: &mut Vec<Visit>,
-) -> Fallible<()> {
-    let missed = tree.hinted(finger.path[0], 0).map(|bucket| {
-        trace.visit(bucket.id(), 0, VisitRole::Finger);
-        (bucket, bucket.side(Portable, probe))
-    });
-    if missed.is_none_or(|(_, side)| side != Side::Inside) {
-        let onward = Onward {
-            finger,
-            missed,
-            reach: Reach::Climb,
-        };
-        Search { tree, probe, trace }.bucket(Portable, Some(onward))?;
-    }
-    Ok(())
 }

@@ -3,11 +3,9 @@
 //! A builder depends only on its draft's heads. So it outlives an abort, unless the aborted
 //! transaction made it and may have written those heads.
 
+use super::policy::MOST_BUILDERS;
 use crate::pager::PageId;
 use crate::search::Builder;
-
-/// Beyond this many, the oldest is dropped and its rebuild starts over.
-const MOST: usize = 16;
 
 struct Entry {
     draft: PageId,
@@ -30,7 +28,7 @@ impl Builders {
     }
 
     pub fn add(&mut self, draft: PageId, builder: Builder) {
-        if self.0.len() == MOST {
+        if self.0.len() == MOST_BUILDERS {
             self.0.remove(0);
         }
         self.0.push(Entry {

@@ -25,7 +25,7 @@ pub struct Counters {
     pub rebuilds_begun: u64,
     /// Rebuilds finished.
     pub rebuilds_finished: u64,
-    /// Rebuilds that one update had to finish, because the node's head was full.
+    /// Rebuilds that one update had to finish, because the node's list of pieces was full.
     pub rebuilds_forced: u64,
     /// All rebuilding, in units of one child, one key, or eight bytes.
     pub rebuild_work: u64,
@@ -41,9 +41,9 @@ pub struct Counters {
 }
 
 impl Counters {
-    /// Mends of buckets that hit a hard bound before the pebble game reached them.
+    /// Rebalances of buckets that hit a hard bound before the pebble game reached them.
     #[cfg(feature = "unstable")]
-    pub fn forced_mends(&self) -> u64 {
+    pub fn forced_rebalances(&self) -> u64 {
         self.by_reason[Reason::Forced as usize]
     }
 

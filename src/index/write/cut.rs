@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::index::Shape;
-use crate::index::page::{Fences, Kind, TreePage};
+use crate::index::page::{Fences, Fill, Kind, TreePage};
 use crate::pager::PageId;
 use crate::search::shortest_separator;
 
@@ -105,9 +105,12 @@ impl<'a> Row<'a> {
         self.left.fill().used + self.right.map_or(0, first_of_right)
     }
 
-    /// What one page could hold over the whole range.
-    pub fn room(&self) -> usize {
-        self.left.room_between(self.fences())
+    /// How full one page over the whole range would be.
+    pub fn fill(&self) -> Fill {
+        Fill {
+            used: self.weight(),
+            room: self.left.room_between(self.fences()),
+        }
     }
 
     /// The number of leading entries whose weight is nearest to `target`, or with `at_most` not
@@ -134,14 +137,18 @@ impl<'a> Row<'a> {
     }
 
     /// The cut that leaves about `target` of the weight on the left, if both sides then fit.
-    /// An even cut of one page always does: a bucket's separator is no longer than the entries beside
-    /// it, and half a node leaves room for any.
     pub fn cut(&self, shape: &Shape, target: usize, at_most: bool) -> Option<Cut> {
         if self.len() < 2 {
             return None;
         }
         let (keep, left_weight) = self.leading(target, at_most);
         self.fitting(shape, keep, left_weight)
+    }
+
+    /// The cut in the middle by weight, if both sides then fit. In one page they always do: a bucket's
+    /// separator is no longer than the entries beside it, and half a node leaves room for any.
+    pub fn even_cut(&self, shape: &Shape) -> Option<Cut> {
+        self.cut(shape, self.weight() / 2, false)
     }
 
     /// The cut after `keep` entries, if both sides have some and fit.
@@ -157,6 +164,7 @@ impl<'a> Row<'a> {
     }
 
     fn fitting(&self, shape: &Shape, keep: usize, left_weight: usize) -> Option<Cut> {
+        debug_assert!((1..self.len()).contains(&keep), "each side keeps an entry");
         let mut right_weight = self.weight().saturating_sub(left_weight);
         let separator = if self.left.height() == 0 {
             separator_between(shape, &self.key(keep - 1), &self.key(keep))

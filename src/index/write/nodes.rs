@@ -1,17 +1,17 @@
 //! Keeping nodes in shape as their children come and go: room, splits, joins and the root.
 
-use super::Writer;
 use super::cut::Cut;
-use super::mend::{ATTEMPTS, Pair};
-use super::pebble::CRITICAL_LOW;
+use super::policy::{
+    CRITICAL_LOW, ENTRIES_PER_REBUILT_CHILD, LARGEST_JOIN, LEAST_REBUILT_CHILDREN,
+    PIECES_PER_CHANGE, PLAN_ATTEMPTS, is_sparse, lagging_pieces, least_after_split, split_degree,
+};
+use super::rebalance::Pair;
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::page::{Kind, LargeNode, can_splice};
 use crate::index::{Reason, Site, Step, TableKind};
 use crate::pager::PageId;
 use crate::search::MAX_KEYS;
-
-/// A change adds up to two pieces, and the start of a rebuild one.
-const PIECES_PER_CHANGE: usize = 3;
 
 impl Writer<'_> {
     fn has_room_for_change(&self, pieces: usize, degree: usize) -> bool {
@@ -19,7 +19,7 @@ impl Writer<'_> {
     }
 
     /// Whether the site's parent can take a change: a separator after the site's page, in place of
-    /// so many others, or else a removal. If not, it is mended, and the site may no longer be right.
+    /// so many others, or else a removal. If not, it is rebalanced, and the site may no longer be right.
     pub(super) fn parent_is_ready(
         &mut self,
         site: Site,
@@ -39,7 +39,7 @@ impl Writer<'_> {
         else {
             return Ok(true);
         };
-        // Parting the two pages of a transfer could leave an only child, whose mend would undo this.
+        // Parting the two pages of a transfer could leave an only child, whose rebalance would undo this.
         self.split_evenly(
             site.parent,
             site.height + 1,
@@ -50,7 +50,7 @@ impl Writer<'_> {
     }
 
     /// After a change to a node's children: starts a rebuild if one is due, or hurries one that lags.
-    pub(super) fn tend(&mut self, id: PageId, height: u8) -> Fallible<()> {
+    pub(super) fn after_child_change(&mut self, id: PageId, height: u8) -> Fallible<()> {
         let node = self.tree().page(id, height)?;
         match (node.is(Kind::Large), LargeNode(node).draft()) {
             (false, _) => Ok(()),
@@ -60,22 +60,22 @@ impl Writer<'_> {
     }
 
     /// After a node has lost a child: also joins it with a sibling, or drops it as the root.
-    pub(super) fn tend_shrunken(&mut self, id: PageId, height: u8) -> Fallible<()> {
+    pub(super) fn after_child_loss(&mut self, id: PageId, height: u8) -> Fallible<()> {
         let node = self.tree().page(id, height)?;
         if height == self.target.state.height && node.degree() == 1 {
             return self.shrink_root();
         }
         if !node.is(Kind::Large) {
             if node.fill().used < node.fill().at(CRITICAL_LOW) || node.degree() == 1 {
-                self.refill(id, height, Reason::NodeSparse)?;
+                self.rebalance_underfull(id, height, Reason::NodeSparse)?;
             }
             return Ok(());
         }
-        let joined = match node.degree() * 4 < self.target.geometry.capacity(height) {
+        let joined = match is_sparse(node.degree(), self.target.geometry.capacity(height)) {
             true => self.join_large(id, height)?,
             false => id,
         };
-        self.tend(joined, height)
+        self.after_child_change(joined, height)
     }
 
     pub(super) fn shrink_root(&mut self) -> Fallible<()> {
@@ -88,10 +88,10 @@ impl Writer<'_> {
         }
     }
 
-    /// Joins a large node with its smaller sibling, which only lists their pieces in one head.
+    /// Joins a large node with its smaller sibling, which only lists their pieces in one page.
     /// If the result is too large it is split later. Gives the node that has the children.
     fn join_large(&mut self, id: PageId, height: u8) -> Fallible<PageId> {
-        for _ in 0..ATTEMPTS {
+        for _ in 0..PLAN_ATTEMPTS {
             let node = self.tree().page(id, height)?;
             let pairs = self.pairs(id, height, Reason::NodeSparse)?;
             let Some(Pair { site, sibling, .. }) = pairs
@@ -108,7 +108,7 @@ impl Writer<'_> {
             // A join that would leave the next rebuild no time waits for the next change, unless
             // the node could not lose another child.
             if node.degree() > 1
-                && (pieces > self.rebuild_lag() || degree > MAX_KEYS - MAX_KEYS / 32)
+                && (pieces > lagging_pieces(self.target.geometry) || degree > LARGEST_JOIN)
             {
                 break;
             }
@@ -137,16 +137,16 @@ impl Writer<'_> {
                 Ok(())
             };
         }
-        let balanced =
-            |&piece: &usize| (degree / 3..=degree - degree / 3).contains(&node.start(piece));
+        let (least, middle) = (least_after_split(degree), degree / 2);
+        let balanced = |&piece: &usize| (least..=degree - least).contains(&node.start(piece));
         let boundaries = (1..node.0.count())
             .filter(balanced)
             .filter(|&piece| node.divides_at(piece));
         let Some(keep) = boundaries
             .map(|piece| node.start(piece))
-            .min_by_key(|keep| keep.abs_diff(degree / 2))
+            .min_by_key(|keep| keep.abs_diff(middle))
         else {
-            return self.begin_rebuild(id, degree / 2);
+            return self.begin_rebuild(id, middle);
         };
         let separator = self.tree().child_page(node.0, keep)?.low().to_vec();
         self.split(id, height, &Cut { keep, separator }, Reason::NodeFull)?;
@@ -155,24 +155,22 @@ impl Writer<'_> {
         self.plan_large(right)
     }
 
-    /// A root of one piece is the fastest to search. It is rebuilt early if the entries that a
-    /// change stands for, those of one child, outnumber its children many times.
+    /// Whether this is a root worth rebuilding early. Each change to it stands for one child's entries.
     fn is_cheap_to_rebuild(&self, node: LargeNode<'_>) -> bool {
         let (state, degree) = (&self.target.state, node.0.degree() as u64);
         // A tail table may keep one child outside its body, which pushes and pops may take turns at.
-        let settled = 1 + u64::from(state.shape.kind == TableKind::Tail);
+        let unchanged = 1 + u64::from(state.shape.kind == TableKind::Tail);
         node.0.height() > 1
             && node.0.id() == state.root
             && (node.0.count() as u64)
-                .saturating_sub(settled)
+                .saturating_sub(unchanged)
                 .saturating_mul(state.len / degree)
-                >= 64 * degree.max(64)
+                >= ENTRIES_PER_REBUILT_CHILD * degree.max(LEAST_REBUILT_CHILDREN)
     }
 
     fn is_overfull(&self, node: LargeNode<'_>) -> bool {
-        // The last sixteenth is for the children that arrive while the split is prepared.
         let capacity = self.target.geometry.capacity(node.0.height());
         self.target.state.shape.kind == TableKind::Ordinary
-            && node.0.degree() > capacity - capacity / 16
+            && node.0.degree() > split_degree(capacity)
     }
 }

@@ -1,7 +1,8 @@
 //! Removing a range of keys from an ordinary table, a bucket at a time.
 
-use super::Writer;
 use super::pebble::is_too_empty;
+use super::policy::PLAN_ATTEMPTS;
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::{Finger, Reason, Step};
 use crate::pager::PageId;
@@ -23,7 +24,7 @@ impl Writer<'_> {
         })?;
         if self.target.state.len != before {
             self.for_buckets(start, end, |writer, page, _| {
-                writer.mend_after_removal(page)
+                writer.rebalance_after_removal(page)
             })?;
         }
         Ok(before.saturating_sub(self.target.state.len))
@@ -60,10 +61,10 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Empty buckets always fit together, so a long range leaves few of them to mend.
+    /// Empty buckets always fit together, so a long range leaves few of them to rebalance.
     fn fuse_empty_siblings(&mut self, mut page: PageId) -> Fallible<()> {
         let mut attempts = 0;
-        while self.tree().page(page, 0)?.count() == 0 && attempts < super::mend::ATTEMPTS {
+        while self.tree().page(page, 0)?.count() == 0 && attempts < PLAN_ATTEMPTS {
             let [Some(pair), _] = self.pairs(page, 0, Reason::RangeRemoval)? else {
                 break;
             };
@@ -80,13 +81,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn mend_after_removal(&mut self, mut page: PageId) -> Fallible<()> {
+    fn rebalance_after_removal(&mut self, mut page: PageId) -> Fallible<()> {
         while is_too_empty(self.tree().page(page, 0)?) {
-            match self.refill(page, 0, Reason::RangeRemoval)? {
+            match self.rebalance_underfull(page, 0, Reason::RangeRemoval)? {
                 Some(fused) => page = fused,
                 None => return Ok(()),
             }
         }
-        self.mend(page, Reason::RangeRemoval)
+        self.rebalance(page, Reason::RangeRemoval)
     }
 }

@@ -1,31 +1,22 @@
-//! Building a large node's next body, a bounded piece at a time, while the old pieces serve.
+//! Building a large node's next body, a bounded amount at a time, while the old pieces serve.
 //!
-//! A draft grows in phases: the children's heads, ids and tails, the search structure in memory,
+//! A draft grows in phases: the children's heads, ids and suffixes, the search structure in memory,
 //! and that structure's bytes. Its length tells which is next. A child that has changed since the
 //! draft began gets a filler, as no piece will ever point there.
 
-use super::Writer;
+use super::policy::{MOST_SUFFIX_BYTES, TIE_SAMPLES, catch_up_budget, lagging_pieces};
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::Step;
-use crate::index::page::{Body, BodyPlan, LargeNode, MAX_TAIL_WIDTH, TreePage};
+use crate::index::page::{Body, BodyPlan, LargeNode, MAX_SUFFIX_WIDTH, TreePage};
 use crate::pager::PageId;
-use crate::search::{Builder, max_work};
-use crate::search::{common_prefix, head};
-
-/// The pairs of neighbours that decide whether a body needs tails.
-const SAMPLES: usize = 8;
-/// Tails are narrowed to keep their column within this.
-const MOST_TAIL_BYTES: usize = 1 << 20;
+use crate::search::{Builder, common_prefix, head, max_work};
 
 impl Writer<'_> {
-    /// A rebuild lags once the head lists more pieces than this.
-    pub(super) fn rebuild_lag(&self) -> usize {
-        self.target.geometry.piece_limit() / 2
-    }
-
     /// Starts a body for the node's first `len` children, in place of any draft.
     pub(super) fn begin_rebuild(&mut self, node: PageId, len: usize) -> Fallible<()> {
-        let (prefix, tail_width) = self.survey(self.tree().large_node(node)?.0, len)?;
+        let (prefix, suffix_width) =
+            self.prefix_and_suffix_width(self.tree().large_node(node)?.0, len)?;
         let draft = self.new_id()?;
         self.context.builders.spend(draft);
         self.perform(Step::RebuildBegin {
@@ -34,13 +25,17 @@ impl Writer<'_> {
             plan: BodyPlan {
                 len,
                 prefix: &prefix,
-                tail_width,
+                suffix_width,
             },
         })
     }
 
-    /// The prefix and the tail width for a body, from the fences of a few of its `len` children.
-    fn survey(&self, node: TreePage<'_>, len: usize) -> Fallible<(Vec<u8>, usize)> {
+    /// The prefix and the suffix width for a body, from the fences of a few of its `len` children.
+    fn prefix_and_suffix_width(
+        &self,
+        node: TreePage<'_>,
+        len: usize,
+    ) -> Fallible<(Vec<u8>, usize)> {
         let tree = self.tree();
         if len < 3 || tree.state.shape.key_width.is_some_and(|width| width <= 8) {
             return Ok((Vec::new(), 0));
@@ -48,8 +43,8 @@ impl Writer<'_> {
         let low = |position| tree.child_page(node, position).map(TreePage::low);
         let prefix = low(1)?[..common_prefix(low(1)?, low(len - 1)?)].to_vec();
         let (after_head, mut longest_tie) = (prefix.len() + 8, 0);
-        for sample in 0..SAMPLES {
-            let position = 1 + sample * (len - 2) / SAMPLES;
+        for sample in 0..TIE_SAMPLES {
+            let position = 1 + sample * (len - 2) / TIE_SAMPLES;
             let (first, second) = (low(position)?, low(position + 1)?);
             if common_prefix(first, second) >= after_head {
                 longest_tie = longest_tie.max(first.len().max(second.len()) - after_head + 8);
@@ -57,26 +52,30 @@ impl Writer<'_> {
         }
         Ok((
             prefix,
-            longest_tie.min(MAX_TAIL_WIDTH).min(MOST_TAIL_BYTES / len) / 8 * 8,
+            longest_tie
+                .min(MAX_SUFFIX_WIDTH)
+                .min(MOST_SUFFIX_BYTES / len)
+                / 8
+                * 8,
         ))
     }
 
     /// After a change to a node whose rebuild lags, does a share large enough that the rebuild
-    /// ends before the head is full. Updates alone keep up, except in bursts or with long keys.
+    /// ends before its list is full. Updates alone keep up, except in bursts or with long keys.
     pub(super) fn keep_pace(&mut self, id: PageId) -> Fallible<()> {
         let node = self.tree().large_node(id)?;
-        let Some(draft) = node.draft().filter(|_| node.0.count() > self.rebuild_lag()) else {
+        let Some(draft) = node
+            .draft()
+            .filter(|_| node.0.count() > lagging_pieces(self.target.geometry))
+        else {
             return Ok(());
         };
         let plan = self.tree().body(draft)?.plan;
         let whole = plan.len + plan.max_size() / 8 + max_work(plan.len);
-        self.advance_rebuild(
-            id,
-            (2 * whole).div_ceil(self.target.geometry.pending as usize),
-        )
+        self.advance_rebuild(id, catch_up_budget(whole, self.target.geometry))
     }
 
-    /// The last resort for a head that is full: a whole rebuild at once.
+    /// The last resort for a node whose list is full: a whole rebuild at once.
     pub(super) fn force_rebuild(&mut self, id: PageId) -> Fallible<()> {
         self.context.counters.rebuilds_forced += 1;
         match self.tree().large_node(id)?.draft() {
@@ -108,7 +107,7 @@ impl Writer<'_> {
             })?;
             let body = tree.body(draft)?;
             let (work, bytes) = if !body.has_columns() {
-                self.gather(node, &body, budget)?
+                self.extend_column(node, &body, budget)?
             } else {
                 let Some(builder) = self.context.builders.get(draft) else {
                     if body.index.is_empty() {
@@ -149,8 +148,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// About `budget` units of the first column that is not whole.
-    fn gather(
+    /// The next bytes of the first column that is not whole: about `budget` units, and how many.
+    fn extend_column(
         &self,
         node: LargeNode<'_>,
         body: &Body<'_>,
@@ -160,7 +159,7 @@ impl Writer<'_> {
         let (column, written, width) = match (body.heads.len(), body.children.len()) {
             (written, _) if written < 8 * plan.len => (Column::Heads, written, 8),
             (_, written) if written < 4 * plan.len => (Column::Children, written, 4),
-            _ => (Column::Tails, body.tails.len(), plan.tail_width),
+            _ => (Column::Suffixes, body.suffixes.len(), plan.suffix_width),
         };
         let (first, units_each) = (written / width, width.div_ceil(8));
         let indexes = first
@@ -202,7 +201,7 @@ impl Writer<'_> {
                     bytes.extend(last_head.to_le_bytes());
                 }
                 Column::Children => bytes.extend(child.0.to_le_bytes()),
-                Column::Tails => bytes.extend(&plan.tail_of(low()?)[..width]),
+                Column::Suffixes => bytes.extend(&plan.suffix_of(low()?)[..width]),
             }
         }
         Ok((indexes.len() * units_each, bytes))
@@ -213,5 +212,5 @@ impl Writer<'_> {
 enum Column {
     Heads,
     Children,
-    Tails,
+    Suffixes,
 }

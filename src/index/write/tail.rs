@@ -4,8 +4,8 @@
 //! `n / span` at each height, so no search, no game and no join ever decides the tree's shape.
 //! No bucket is empty unless it is the only one.
 
-use super::Writer;
 use super::cut::{Cut, Row};
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::page::Cell;
 use crate::index::{End, Reason, Step};
@@ -50,11 +50,11 @@ impl Writer<'_> {
                     .pages
                     .corrupt(id, "it is the last bucket, but none can follow it")
             })?;
-        // A block is not tended until it is known to keep the new child, or a rebuild might list that.
-        let (mut block, mut height) = (self.split_untended(id, 0, &cut, Reason::TailPush)?, 1);
+        // No rebuild may begin in a block until it is known to keep the new child, or it might list that.
+        let (mut block, mut height) = (self.split_only(id, 0, &cut, Reason::TailPush)?, 1);
         while index.is_multiple_of(self.target.geometry.tail_span(height)) {
             let keep = self.tree().page(block, height)?.degree() - 1;
-            let parent = self.split_untended(
+            let parent = self.split_only(
                 block,
                 height,
                 &Cut {
@@ -70,7 +70,7 @@ impl Writer<'_> {
             }
             (block, height) = (parent, height + 1);
         }
-        self.tend(block, height)
+        self.after_child_change(block, height)
     }
 
     fn cut_bucket(&mut self, end: End) -> Fallible<()> {

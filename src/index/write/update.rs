@@ -1,8 +1,9 @@
 //! Inserting and removing one entry of an ordinary table, and what every update does afterwards.
 
-use super::Writer;
 use super::cut::Cut;
-use super::pebble::is_calm;
+use super::pebble::stays_within_lines;
+use super::policy::INSERT_ATTEMPTS;
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::page::{Cell, MAX_INLINE};
 use crate::index::{Finger, Reach, Reason, Spot, Step, Tree};
@@ -38,7 +39,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Does the update's piece of any rebuild, and notes what the update cost.
+    /// Does the update's share of any rebuild, and notes what the update cost.
     #[inline(always)]
     pub(super) fn finish_update(&mut self, before: Meter) -> Fallible<()> {
         let plain = self.target.edit.writes() == before.writes + 1
@@ -53,7 +54,7 @@ impl Writer<'_> {
     #[inline(never)]
     fn finish_larger_update(&mut self, before: Meter) -> Fallible<()> {
         if let Some(node) = self.target.state.busy[0].some() {
-            self.advance_rebuild(node, self.target.geometry.rebuild_piece as usize)?;
+            self.advance_rebuild(node, self.target.geometry.rebuild_budget as usize)?;
         }
         let (after, counters) = (self.meter(), &mut self.context.counters);
         counters.most_pages_changed = counters
@@ -89,7 +90,7 @@ impl Writer<'_> {
         let meter = self.meter();
         let cell = self.storable(key, cell)?;
         let mut attempts = 0;
-        let (page, slot, replace, calm) = loop {
+        let (page, slot, replace, within_lines) = loop {
             let Spot {
                 bucket,
                 slot,
@@ -107,7 +108,7 @@ impl Writer<'_> {
                     page,
                     slot,
                     found,
-                    is_calm(
+                    stays_within_lines(
                         bucket.fill(),
                         added,
                         if found { bucket.weight(slot) } else { 0 },
@@ -127,7 +128,7 @@ impl Writer<'_> {
         if !replace {
             self.hints.game.note_insert(page, slot);
         }
-        self.play(page, calm, replace)?;
+        self.play(page, within_lines, replace)?;
         self.finish_update(meter)?;
         Ok(!replace)
     }
@@ -145,21 +146,21 @@ impl Writer<'_> {
         if !spot.found {
             return Ok(false);
         }
-        let (page, calm) = (
+        let (page, within_lines) = (
             spot.bucket.id(),
-            is_calm(spot.bucket.fill(), 0, spot.bucket.weight(spot.slot)),
+            stays_within_lines(spot.bucket.fill(), 0, spot.bucket.weight(spot.slot)),
         );
         self.perform_inline(Step::Remove {
             page,
             slot: spot.slot,
             count: 1,
         })?;
-        self.play(page, calm, true)?;
+        self.play(page, within_lines, true)?;
         self.finish_update(meter)?;
         Ok(true)
     }
 
-    /// Mends a bucket that cannot take an entry. `new` is the entry's slot and key, unless it
+    /// Rebalances a bucket that cannot take an entry. `new` is the entry's slot and key, unless it
     /// replaces one. Every attempt after the first splits, so the attempts come to an end.
     #[cold]
     fn make_room_for(
@@ -169,7 +170,7 @@ impl Writer<'_> {
         attempts: usize,
     ) -> Fallible<()> {
         let bucket = self.tree().page(id, 0)?;
-        if attempts > 64 || bucket.count() == 0 {
+        if attempts > INSERT_ATTEMPTS || bucket.count() == 0 {
             return Err(self.tree().pages.corrupt(id, "splitting it makes no room"));
         }
         let at_edge = new.filter(|&(slot, _)| {
@@ -184,7 +185,7 @@ impl Writer<'_> {
             return self.split(id, 0, &cut, Reason::Forced);
         }
         match attempts {
-            0 => self.relieve(id, Reason::Forced),
+            0 => self.rebalance_overfull(id, Reason::Forced),
             _ => self.split_evenly(id, 0, Reason::Forced, None),
         }
     }

@@ -35,7 +35,7 @@ fn can_be_continued(draft: &Body<'_>) -> bool {
     let heads = (0..draft.heads.len() / 8).map(|index| draft.head(index));
     draft.heads.len().is_multiple_of(8)
         && draft.children.len().is_multiple_of(4)
-        && draft.tails.len().is_multiple_of(draft.plan.tail_width)
+        && draft.suffixes.len().is_multiple_of(draft.plan.suffix_width)
         && heads.is_sorted()
 }
 
@@ -114,9 +114,12 @@ impl<'a> TreeCheck<'a> {
                     true => own == body.head(index),
                     false => own >= body.head(written.wrapping_sub(1)),
                 };
-                let has_tail = body.plan.tail_of(child.low()).starts_with(body.tail(index));
+                let has_suffix = body
+                    .plan
+                    .suffix_of(child.low())
+                    .starts_with(body.suffix(index));
                 if head_matters
-                    && !(child.low().starts_with(body.plan.prefix) && has_head && has_tail)
+                    && !(child.low().starts_with(body.plan.prefix) && has_head && has_suffix)
                 {
                     self.fault(
                         id,

@@ -21,12 +21,12 @@ pub(super) fn low(bucket: &SalvagedPage) -> &[u8] {
 
 /// The first bucket of a chain. They sort by the lost bucket before them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Head {
+pub(super) struct ChainStart {
     pub left: PageId,
     pub id: PageId,
 }
 
-impl Head {
+impl ChainStart {
     pub fn of(bucket: &SalvagedPage) -> Self {
         let (left, id) = (view(bucket).left(), view(bucket).id());
         Self { left, id }
@@ -40,7 +40,7 @@ pub(super) struct Buckets {
     /// The large values that the log has made.
     pub values: HashMap<PageId, Vec<u8>>,
     /// Only what these lead to is copied.
-    pub heads: BTreeMap<TableId, BTreeSet<Head>>,
+    pub chains: BTreeMap<TableId, BTreeSet<ChainStart>>,
 }
 
 impl Buckets {
@@ -50,22 +50,22 @@ impl Buckets {
             damaged,
             changed: HashMap::new(),
             values: HashMap::new(),
-            heads: BTreeMap::new(),
+            chains: BTreeMap::new(),
         };
-        let (mut heads, mut damaged) = (BTreeMap::<_, BTreeSet<_>>::new(), 0);
+        let (mut chains, mut damaged) = (BTreeMap::<_, BTreeSet<_>>::new(), 0);
         for id in buckets.damaged.ids() {
             let Some(page) = buckets.damaged.page(id) else {
                 damaged += u64::from(buckets.damaged.names_page(id));
                 continue;
             };
             if view(&page).height() == 0 && buckets.before(&page).is_none() {
-                heads
+                chains
                     .entry(view(&page).table())
                     .or_default()
-                    .insert(Head::of(&page));
+                    .insert(ChainStart::of(&page));
             }
         }
-        buckets.heads = heads;
+        buckets.chains = chains;
         (buckets, damaged)
     }
 
@@ -91,17 +91,17 @@ impl Buckets {
         logged.or_else(|| self.damaged.extent(id))
     }
 
-    pub fn heads_of(&self, table: TableId) -> impl Iterator<Item = SalvagedPage> {
-        let heads = self.heads.get(&table).into_iter().flatten();
-        heads.filter_map(move |head| self.get(table, head.id))
+    pub fn chain_starts(&self, table: TableId) -> impl Iterator<Item = SalvagedPage> {
+        let chains = self.chains.get(&table).into_iter().flatten();
+        chains.filter_map(move |first| self.get(table, first.id))
     }
 
     /// The first buckets of the chains that come after one of the lost buckets `lefts`.
-    pub fn heads_after(&self, table: TableId, lefts: RangeInclusive<PageId>) -> Vec<PageId> {
-        let head = |&left, id| Head { left, id };
-        let range = head(lefts.start(), PageId::NONE)..=head(lefts.end(), PageId(u32::MAX));
-        let heads = self.heads.get(&table).map(|heads| heads.range(range));
-        heads.into_iter().flatten().map(|head| head.id).collect()
+    pub fn chains_after(&self, table: TableId, lefts: RangeInclusive<PageId>) -> Vec<PageId> {
+        let first = |&left, id| ChainStart { left, id };
+        let range = first(lefts.start(), PageId::NONE)..=first(lefts.end(), PageId(u32::MAX));
+        let chains = self.chains.get(&table).map(|chains| chains.range(range));
+        chains.into_iter().flatten().map(|first| first.id).collect()
     }
 
     pub fn store(&mut self, bucket: SalvagedPage) {
@@ -117,9 +117,9 @@ impl Buckets {
     pub fn lose(&mut self, table: TableId, id: PageId) {
         if let Some(bucket) = self.get(table, id) {
             let next = self.after(&bucket);
-            let heads = self.heads.entry(table).or_default();
-            heads.remove(&Head::of(&bucket));
-            heads.extend(next.as_ref().map(Head::of));
+            let chains = self.chains.entry(table).or_default();
+            chains.remove(&ChainStart::of(&bucket));
+            chains.extend(next.as_ref().map(ChainStart::of));
         }
         self.free(id);
     }
@@ -127,9 +127,9 @@ impl Buckets {
     /// Points a bucket, if it can be read, at a new neighbour before it.
     pub fn relink(&mut self, table: TableId, id: PageId, left: PageId) {
         if let Some(mut bucket) = self.get(table, id) {
-            let heads = self.heads.entry(table).or_default();
-            if heads.remove(&Head::of(&bucket)) {
-                heads.insert(Head { left, id });
+            let chains = self.chains.entry(table).or_default();
+            if chains.remove(&ChainStart::of(&bucket)) {
+                chains.insert(ChainStart { left, id });
             }
             PageHeader::of_mut(&mut bucket.page).left = left.0.into();
             self.store(bucket);

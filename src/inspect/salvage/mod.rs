@@ -80,7 +80,7 @@ fn read(
     }
     let header = match header {
         Ok(header) => header,
-        Err(error) if buckets.heads.is_empty() && names.is_empty() => return Err(error.into()),
+        Err(error) if buckets.chains.is_empty() && names.is_empty() => return Err(error.into()),
         Err(_) => {
             report.doubts.push(Doubt::Headers);
             return Ok((buckets, names));
@@ -113,8 +113,8 @@ fn read_header(file: &DataFile, report: &mut SalvageReport) -> Result<Header> {
 
 /// Every table that has a name or a bucket, under a name that no other has.
 fn tables(buckets: &Buckets, names: Names) -> BTreeMap<String, (TableId, Option<Schema>)> {
-    let nameless: Vec<_> = (buckets.heads.iter())
-        .filter(|(table, heads)| !heads.is_empty() && !names.contains_key(table))
+    let nameless: Vec<_> = (buckets.chains.iter())
+        .filter(|(table, chains)| !chains.is_empty() && !names.contains_key(table))
         .map(|(&table, _)| (table, format!("table-{}", table.0), None))
         .collect();
     let named = names.into_iter();

@@ -23,7 +23,10 @@ pub(super) fn copy(
         &report.name,
         &report.schema.with_names(std::convert::identity),
     )?;
-    let mut starts: BTreeSet<_> = buckets.heads_of(source).map(|head| start(&head)).collect();
+    let mut starts: BTreeSet<_> = buckets
+        .chain_starts(source)
+        .map(|first| start(&first))
+        .collect();
     // The first key that no bucket has covered yet.
     let mut next = Vec::new();
     while let Some((_, _, id)) = starts.pop_first() {

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::buckets::{Buckets, Head, low, view};
+use super::buckets::{Buckets, ChainStart, low, view};
 use crate::index::page::{self, Fences, PageHeader, gather};
 use crate::index::{End, Geometry, Shape, Step, TableId, opened};
 use crate::pager::{Page, PageId, SalvagedPage};
@@ -99,7 +99,7 @@ impl<'a> Stepper<'a> {
             Step::TailCut { end } => self.cut(table, end),
             Step::Plant { root } => self.plant(table, shape, root),
             Step::Fell => {
-                self.buckets.heads.remove(&table);
+                self.buckets.chains.remove(&table);
                 self.blurred.remove(&table);
                 self.ends.remove(&table);
             }
@@ -122,7 +122,9 @@ impl<'a> Stepper<'a> {
                 birth: u64::MAX,
                 is_checked: true,
             };
-            self.buckets.heads.insert(table, [Head::of(&root)].into());
+            self.buckets
+                .chains
+                .insert(table, [ChainStart::of(&root)].into());
             self.buckets.store(root);
         }
     }
@@ -137,8 +139,8 @@ impl<'a> Stepper<'a> {
 
     /// Notes that the gap which ended with the bucket `old` now ends with `new`.
     fn rename_gap(&mut self, table: TableId, old: PageId, new: PageId) {
-        for head in self.buckets.heads_after(table, old..=old) {
-            self.buckets.relink(table, head, new);
+        for first in self.buckets.chains_after(table, old..=old) {
+            self.buckets.relink(table, first, new);
         }
     }
 
@@ -172,8 +174,8 @@ impl<'a> Stepper<'a> {
             Some(left) => vec![view(&left).right()],
             None if is_blurred => self
                 .buckets
-                .heads_after(table, PageId(1)..=PageId(u32::MAX)),
-            None => self.buckets.heads_after(table, id..=id),
+                .chains_after(table, PageId(1)..=PageId(u32::MAX)),
+            None => self.buckets.chains_after(table, id..=id),
         };
         for &lost in [id].iter().chain(&suspects) {
             self.buckets.lose(table, lost);
@@ -211,13 +213,13 @@ impl<'a> Stepper<'a> {
 
     /// The readable bucket nearest to one end of a table.
     fn outermost(&self, table: TableId, end: End) -> Option<SalvagedPage> {
-        let (heads, hints) = (self.buckets.heads_of(table), self.ends.get(&table));
+        let (chains, hints) = (self.buckets.chain_starts(table), self.ends.get(&table));
         let hinted = hints.and_then(|ends| self.buckets.get(table, ends[end as usize]));
         let by_key = |a: &_, b: &_| low(a).cmp(low(b));
         match end {
-            End::Front => hinted.or_else(|| heads.min_by(by_key)),
+            End::Front => hinted.or_else(|| chains.min_by(by_key)),
             End::Back => {
-                let start = hinted.or_else(|| heads.max_by(by_key));
+                let start = hinted.or_else(|| chains.max_by(by_key));
                 std::iter::successors(start, |bucket| self.buckets.after(bucket)).last()
             }
         }

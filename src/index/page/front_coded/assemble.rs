@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
-use super::{FrontCoded, encode};
-use crate::index::page::{Fences, Misfit, PageHeader, TreePage, bytes_at, write_at};
-use crate::pager::{Page, PageId};
+use super::node::{FrontCoded, encode};
+use crate::index::page::access::{Misfit, bytes_at, write_at};
+use crate::index::page::fences::Fences;
+use crate::index::page::header::PageHeader;
+use crate::index::page::view::TreePage;
+use crate::pager::Page;
 
 /// A node whose count is set, and whose first `filled` slots are written.
 struct Assembly {
@@ -43,6 +46,7 @@ impl Assembly {
 
     /// Only the first separator gets a new predecessor, so the others are copied as they are.
     fn extend(&mut self, source: FrontCoded<'_>, slots: Range<usize>) -> Result<(), Misfit> {
+        debug_assert!(!slots.is_empty() && slots.end <= source.0.count());
         let previous = self
             .filled
             .checked_sub(1)
@@ -72,7 +76,7 @@ pub(in crate::index::page) fn assemble(
     let mut page = header.blank_page(fences)?;
     let count: usize = sources.iter().map(|(_, slots)| slots.len()).sum();
     let room = TreePage(&page).fill().room;
-    if count * TreePage(&page).weight_of(size_of::<PageId>()) > room {
+    if count * FrontCoded(TreePage(&page)).weight_of(0) > room {
         return Err("the children do not fit");
     }
     PageHeader::of_mut(&mut page).count = (count as u16).into();

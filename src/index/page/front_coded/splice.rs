@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::{FrontCoded, encode};
-use crate::index::page::{Misfit, PageHeader, TreePage, write_at};
+use super::node::{FrontCoded, encode};
+use crate::index::page::access::{Misfit, write_at};
+use crate::index::page::header::PageHeader;
+use crate::index::page::view::TreePage;
 use crate::pager::{PAGE_SIZE, Page, PageId};
 
 /// New slots for a stretch of a node.
@@ -23,6 +25,7 @@ impl Splice {
         removed: Range<usize>,
         added: Option<(&[u8], PageId)>,
     ) -> Result<Self, Misfit> {
+        debug_assert!(removed.start <= removed.end && removed.end <= page.count());
         let node = FrontCoded(page);
         let before = removed
             .start
@@ -31,7 +34,7 @@ impl Splice {
         let after = (removed.end < page.count())
             .then(|| (node.separator(removed.end), node.child(removed.end)));
         let replaced = removed.start..removed.end + usize::from(after.is_some());
-        let lost: usize = replaced.clone().map(|slot| page.weight(slot)).sum();
+        let lost: usize = replaced.clone().map(|slot| node.weight(slot)).sum();
         let mut splice = Self {
             replaced,
             slots: Vec::new(),
@@ -44,7 +47,7 @@ impl Splice {
             let (word, suffix) = encode(previous, low, child);
             splice.slots.push((word, suffix.len()));
             splice.suffixes.extend(suffix);
-            splice.load += page.weight_of(suffix.len() + size_of::<PageId>());
+            splice.load += node.weight_of(suffix.len());
             previous = Some(if previous.is_some() { low } else { page.low() });
         }
         match splice.load <= page.fill().room {

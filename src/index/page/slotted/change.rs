@@ -3,19 +3,20 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{
+use super::slot::{
     BRANCH_MASK, EXTENT_FLAG, Entry, HASH_MASK, HEAD_SHIFT, KEY_LEN_BITS, LENGTHS_LEN, OVERHEAD,
     branch_bits, slot_word, stored_head, word_for,
 };
-use crate::index::page::{
-    Cell, Misfit, PageHeader, TreePage, array_at, bytes_at, gather, write_at,
-};
+use crate::index::page::access::{Misfit, array_at, bytes_at, write_at};
+use crate::index::page::cell::Cell;
+use crate::index::page::header::PageHeader;
+use crate::index::page::view::TreePage;
 use crate::pager::{PAGE_SIZE, Page};
 
 /// An entry of up to this many bytes is copied as if it had them all.
 const SHORT: usize = 32;
 
-/// Mends the branch in `slot`, which has a new key before it. It has none unless their heads tie.
+/// Updates the branch in `slot`, which has a new key before it. It has none unless their heads tie.
 #[inline(always)]
 fn relink(page: &mut Page, slot: usize) -> Result<(), Misfit> {
     let view = TreePage(page);
@@ -47,13 +48,15 @@ pub(in crate::index::page) fn insert(
     };
     let len = LENGTHS_LEN + key.len() + value.len();
     let (area, count) = (TreePage(page).area(), TreePage(page).count());
+    debug_assert!(slot <= count && key.len() < 1 << KEY_LEN_BITS);
+    debug_assert!(len < PAGE_SIZE, "the lengths must fit their bits");
     let start_in = |page: &Page| {
         let heap = usize::from(TreePage(page).header().values.get()).min(PAGE_SIZE);
         heap.checked_sub(len)
             .filter(|&start| start >= area + 8 * (count + 1))
     };
     if start_in(page).is_none() {
-        tidy(page)?;
+        defragment(page)?;
     }
     let start = start_in(page).ok_or("an entry does not fit in the heap")?;
     let lengths = key.len() as u32 | (value.len() as u32) << KEY_LEN_BITS | flag;
@@ -79,6 +82,7 @@ pub(in crate::index::page) fn extend(
     source: TreePage<'_>,
     slots: Range<usize>,
 ) -> Result<(), Misfit> {
+    debug_assert!(slots.end <= source.count());
     let view = TreePage(page);
     let (mut header, area, fill) = (*view.header(), view.area(), view.fill());
     let (mut count, mut heap, mut load, mut extents) =
@@ -128,9 +132,11 @@ pub(in crate::index::page) fn extend(
 
 /// Closes the gaps that removed entries left in the heap.
 #[cold]
-fn tidy(page: &mut Page) -> Result<(), Misfit> {
+fn defragment(page: &mut Page) -> Result<(), Misfit> {
     let old = TreePage(page);
-    *page = *gather(*old.header(), old.fences(), &[(old, 0..old.count())])?;
+    let mut new = old.header().blank_page(old.fences())?;
+    extend(&mut new, old, 0..old.count())?;
+    *page = *new;
     Ok(())
 }
 
@@ -150,6 +156,7 @@ pub(in crate::index::page) fn replace_in_place(
 pub(in crate::index::page) fn remove(page: &mut Page, slots: Range<usize>) -> Result<(), Misfit> {
     let old = TreePage(page);
     let (area, count, mut header) = (old.area(), old.count(), *old.header());
+    debug_assert!(slots.start <= slots.end && slots.end <= count);
     if slots.len() == count {
         (header.load, header.extents, header.values) =
             (0.into(), 0.into(), (PAGE_SIZE as u16).into());

@@ -5,16 +5,18 @@ use std::convert::Infallible;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{
+use super::slot::{
     BELOW_HEAD, Entry, HASH_SHIFT, HEAD_SHIFT, LENGTHS_LEN, branch, offset, short_head, slot_word,
-    stored_head, tag, trie,
+    stored_head, tag,
 };
+use super::trie;
+use crate::index::page::access::array_at;
 use crate::index::page::rank::{Rank, narrow};
-use crate::index::page::{TreePage, array_at};
+use crate::index::page::view::TreePage;
 use crate::search::{LINE, Lanes, prefetch};
 
 const LANES: usize = 16;
-/// A longer run of equal heads is halved by whole keys first.
+/// The trie is scanned a slot at a time, so a longer tie is first halved by comparing whole keys.
 const LONGEST_SCAN: usize = 48;
 
 /// The slots of a page.
@@ -41,9 +43,9 @@ impl Slots<'_> {
         first + lanes.count_le(self.window(first), (count - first).min(LANES), word)
     }
 
-    /// The run of `head`, which ends at `end`. One comparison finds the start of nearly every run.
+    /// The slots that have `head`, which end at `end`. One comparison nearly always finds the first.
     #[inline(always)]
-    fn run_before(self, lanes: impl Lanes, head: u64, end: usize) -> Range<usize> {
+    fn tied_before(self, lanes: impl Lanes, head: u64, end: usize) -> Range<usize> {
         let Some(before) = (head << HEAD_SHIFT).checked_sub(1) else {
             return 0..end;
         };
@@ -59,8 +61,8 @@ impl Slots<'_> {
     #[inline(always)]
     fn is_just_after(self, lanes: impl Lanes, slot: usize, head: u64, key: &[u8]) -> bool {
         let (page, own) = (self.0, stored_head(self.0, slot));
-        let ends_run = (slot + 1 == page.count()) | (head < stored_head(page, slot + 1));
-        ends_run & (own <= head)
+        let ends_tie = (slot + 1 == page.count()) | (head < stored_head(page, slot + 1));
+        ends_tie & (own <= head)
             && (own < head
                 || lanes
                     .compare(Entry::of(page, slot).key(page.0), key)
@@ -70,6 +72,7 @@ impl Slots<'_> {
     /// The only one of `slots` that has `tag`.
     #[inline(always)]
     fn only_match(self, lanes: impl Lanes, tag: u64, slots: Range<usize>) -> Option<usize> {
+        debug_assert!(slots.start <= slots.end && slots.end <= self.0.count());
         let (mut first, mut matches, mut found) = (slots.start, 0, 0);
         loop {
             let low = lanes.matching(self.window(first), HASH_SHIFT, tag >> HASH_SHIFT);
@@ -120,7 +123,7 @@ pub(in crate::index::page) fn rank<L: Lanes>(
             exact: false,
         };
     }
-    // With wide vectors it is quicker to match all slots than to find the run first.
+    // With wide vectors it is quicker to match all slots than to find the tied ones first.
     let candidates = if L::IS_WIDE || page.count() <= 2 * LANES {
         0..page.count()
     } else {
@@ -138,12 +141,12 @@ pub(in crate::index::page) fn rank<L: Lanes>(
         };
     }
     let end = slots.at_most(lanes, head);
-    rank_in_run(page, lanes, key, slots.run_before(lanes, head, end), hint)
+    rank_among_tied(page, lanes, key, slots.tied_before(lanes, head, end), hint)
 }
 
 /// The rank of a key whose head is that of the slots in `tied`.
 #[inline(always)]
-fn rank_in_run(
+fn rank_among_tied(
     page: TreePage<'_>,
     lanes: impl Lanes,
     key: &[u8],

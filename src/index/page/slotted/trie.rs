@@ -1,6 +1,6 @@
-//! Settling a tie between slotted keys by reading only one of them.
+//! Breaking a tie between slotted keys by reading only one of them.
 //!
-//! Each slot of a tied run says where its key first differs from the one before, and with what
+//! Each of the tied slots says where its key first differs from the one before, and with what
 //! byte. Those are the branches of a Patricia trie. A scan of the slots follows the sought key down
 //! it to the stored key that agrees with it longest, and one comparison then gives the rank.
 
@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::index::page::Rank;
+use crate::index::page::rank::Rank;
 use crate::search::common_prefix_after;
 
 /// Where a key first differs from the one before it.
@@ -30,12 +30,13 @@ impl Branch {
     }
 }
 
-/// The slot of `run` whose key has the longest common prefix with `key`.
+/// The slot of `tied` whose key has the longest common prefix with `key`.
 #[inline(always)]
-pub(super) fn nearest(run: Range<usize>, key: &[u8], branch: impl Fn(usize) -> Branch) -> usize {
+pub(super) fn nearest(tied: Range<usize>, key: &[u8], branch: impl Fn(usize) -> Branch) -> usize {
+    debug_assert!(!tied.is_empty());
     // Branches deeper than `refused` lie within a subtree that the key did not enter.
-    let (mut nearest, mut refused) = (run.start, usize::MAX);
-    for slot in run.start + 1..run.end {
+    let (mut nearest, mut refused) = (tied.start, usize::MAX);
+    for slot in tied.start + 1..tied.end {
         let Branch { depth, byte } = branch(slot);
         let own = key
             .get(depth.min(key.len().wrapping_sub(1)))
@@ -56,11 +57,12 @@ pub(super) fn nearest(run: Range<usize>, key: &[u8], branch: impl Fn(usize) -> B
 /// The rank of a key, given its common prefix with the key in the `nearest` slot, and their order.
 #[inline(always)]
 pub(super) fn rank(
-    run: Range<usize>,
+    tied: Range<usize>,
     nearest: usize,
     (shared, order): (usize, Ordering),
     branch: impl Fn(usize) -> Branch,
 ) -> Rank {
+    debug_assert!(tied.contains(&nearest));
     if order.is_eq() {
         return Rank {
             at_most: nearest + 1,
@@ -70,10 +72,10 @@ pub(super) fn rank(
     // Keys that agree with the stored one beyond that point lie on the same side of the key.
     let same_side = |slot: &usize| branch(*slot).depth > shared;
     let at_most = if order.is_gt() {
-        nearest + 1 + (nearest + 1..run.end).take_while(same_side).count()
+        nearest + 1 + (nearest + 1..tied.end).take_while(same_side).count()
     } else {
         nearest
-            - (run.start + 1..nearest + 1)
+            - (tied.start + 1..nearest + 1)
                 .rev()
                 .take_while(same_side)
                 .count()

@@ -25,7 +25,7 @@ const TAIL: TailTable<u64, u64> = TailTable::new(TABLE);
 enum Claim {
     /// Pages visited by distance, and the most work of one update, at three sizes.
     Distance,
-    /// Fullness, forced mends and peak criticality under six workloads.
+    /// Fullness, forced rebalances and peak criticality under six workloads.
     Pebble,
     /// Probes and time for each kind of node body.
     Bodies,

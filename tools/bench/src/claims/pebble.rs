@@ -1,4 +1,4 @@
-//! The pebble game keeps fullness in bounds with no forced mend, under hostile workloads.
+//! The pebble game keeps fullness in bounds with no forced rebalance, under hostile workloads.
 
 use anyhow::Result;
 use fingertip::unstable::{Counters, OptionsExt, Player, bucket_fullness, counters};
@@ -60,7 +60,7 @@ pub fn measure(common: &Common, report: &mut Report) -> Result<()> {
                 Cell::Number(least),
                 Cell::Number(most),
                 Cell::Count(counters.peak_criticality),
-                Cell::Count(counters.forced_mends()),
+                Cell::Count(counters.forced_rebalances()),
                 Cell::Count(counters.splits),
                 Cell::Count(counters.transfers),
                 Cell::Count(counters.fuses),
@@ -155,7 +155,7 @@ fn play(common: &Common, workload: &Workload, player: Player) -> Result<(Counter
     Ok((counters(&tx), least, most))
 }
 
-/// Worked out against the player who only mends the most critical bucket, and replayed blindly against both.
+/// Worked out against the player who only rebalances the most critical bucket, and replayed blindly against both.
 fn harmonic(common: &Common, rows: usize) -> Result<Vec<Update>> {
     let victim = preload(common, rows, Player::MostCriticalOnly)?;
     let keys = super::harmonic::feed(&mut victim.store.db.write()?, ORDINARY, STRIDE)?;

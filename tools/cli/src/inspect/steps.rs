@@ -256,7 +256,7 @@ fn describe_step(step: Step<'_>, spellings: &Spellings) -> Described {
         }
         Step::RebuildBegin { node, draft, plan } => new(
             "rebuild_begin",
-            json!({"page": node.0, "draft_page": draft.0, "children": plan.len, "prefix_bytes": plan.prefix.len(), "tail_bytes": plan.tail_width}),
+            json!({"page": node.0, "draft_page": draft.0, "children": plan.len, "prefix_bytes": plan.prefix.len(), "tail_bytes": plan.suffix_width}),
             format!(
                 "node {node} starts draft {draft}, for {} children",
                 plan.len

@@ -102,13 +102,16 @@ fn decode(item: &Item<'_>, inspection: &Inspection, problems: &mut Problems) -> 
         Content::Body(view) => {
             let (body, node) = (view.body, view.node.0);
             let table = owner(node).map(|table| table.info.name);
-            let head = json!({"kind": "body", "table": table, "node": node.id().0, "prefix": escaped(body.plan.prefix)});
+            let common = json!({"kind": "body", "table": table, "node": node.id().0, "prefix": escaped(body.plan.prefix)});
             let child = |index| {
                 let head = format!("{:016x}", body.head(index));
                 json!({"index": index, "head": head, "child": json::id(body.child(index))})
             };
             let children: Value = (0..body.heads.len() / 8).map(child).collect();
-            joined(joined(head, outline(&view)), json!({"children": children}))
+            joined(
+                joined(common, outline(&view)),
+                json!({"children": children}),
+            )
         }
         Content::LargeValue => {
             let start = escaped(&item.bytes[..item.bytes.len().min(32)]);
@@ -128,12 +131,12 @@ fn decode_page(page: TreePage<'_>, table: Option<Table<'_>>, problems: &mut Prob
     let notation = Notation::default();
     let typed = |table: &Table<'_>| Shape::of(&table.info).spellings(notation);
     let spellings = table.as_ref().map_or_else(|| untyped(notation), typed);
-    let head = json!({
+    let common = json!({
         "kind": text::page_noun(page.height()),
         "table": table.as_ref().map(|table| &table.info.name),
         "height": page.height(),
     });
-    let mut decoded = joined(head, json::page(page, &spellings.key));
+    let mut decoded = joined(common, json::page(page, &spellings.key));
     (decoded["left"], decoded["right"]) = (json::id(page.left()), json::id(page.right()));
     // A damaged page may claim any count.
     let slots = 0..page.count().min(Geometry::REAL.bucket as usize);

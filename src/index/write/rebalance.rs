@@ -1,16 +1,12 @@
-//! How a sorted page is mended: by a split, by a transfer with a sibling, or by a fuse.
+//! How a sorted page is rebalanced: by a split, by a transfer with a sibling, or by a fuse.
 
-use super::Writer;
 use super::cut::{Cut, Row};
+use super::policy::{LARGEST_FUSE, PLAN_ATTEMPTS, SPLIT_ATTEMPTS};
+use super::writer::Writer;
 use crate::error::Fallible;
 use crate::index::page::TreePage;
 use crate::index::{Reason, Site, Step};
 use crate::pager::PageId;
-
-/// Fullness, in tenths. Two pages fuse if together they stay below this.
-const LARGEST_FUSE: usize = 17;
-/// Making room in the parent may part two siblings, so a mend is planned up to this many times.
-pub(super) const ATTEMPTS: usize = 6;
 
 /// A page with one of its siblings.
 #[derive(Clone, Copy)]
@@ -72,13 +68,13 @@ impl Writer<'_> {
     }
 
     /// Makes a sorted page that is too empty fuller. Gives the page that it was fused into, if it was.
-    pub(super) fn refill(
+    pub(super) fn rebalance_underfull(
         &mut self,
         id: PageId,
         height: u8,
         reason: Reason,
     ) -> Fallible<Option<PageId>> {
-        for _ in 0..ATTEMPTS {
+        for _ in 0..PLAN_ATTEMPTS {
             if height >= self.target.state.height {
                 break;
             }
@@ -89,31 +85,30 @@ impl Writer<'_> {
                 .min_by_key(|pair| pair.row.weight())
             else {
                 let (parent, _) = self.tree().parent_of(self.tree().page(id, height)?)?;
-                self.tend_shrunken(parent.id(), height + 1)?;
+                self.after_child_loss(parent.id(), height + 1)?;
                 continue;
             };
+            let fused = row.fill();
             let (fits, spare) = (
-                row.weight() <= row.room(),
+                fused.used <= fused.room,
                 (sibling.count() > 1).then(|| sibling.id()),
             );
             let one_is_empty =
                 row.left.count().min(row.right.map_or(0, TreePage::count)) <= usize::from(height);
-            if row.weight() * 20 < row.room() * LARGEST_FUSE
-                || (fits && one_is_empty && height == 0)
-            {
+            if fused.is_below(LARGEST_FUSE) || (fits && one_is_empty && height == 0) {
                 if self.try_fuse(site)? {
                     return Ok(Some(site.page));
                 }
                 continue;
             }
             match row
-                .cut(&self.target.state.shape, row.weight() / 2, false)
+                .even_cut(&self.target.state.shape)
                 .filter(|cut| cut.keep != row.left.count())
             {
                 Some(cut) if self.try_transfer(site, &cut)? => break,
                 Some(_) => {}
                 None if fits && one_is_empty && self.try_fuse(site)? => return Ok(Some(site.page)),
-                // An only child has no sibling to be mended with. Half of this node's sibling fits.
+                // An only child has no sibling to be rebalanced with. Half of this node's sibling fits.
                 None => match spare.filter(|_| one_is_empty && height > 0) {
                     Some(sibling) => self.split_evenly(sibling, height, reason, None)?,
                     None => break,
@@ -123,7 +118,7 @@ impl Writer<'_> {
         Ok(None)
     }
 
-    /// Gives false if the parent had to be mended first, which outdates the site.
+    /// Gives false if the parent had to be rebalanced first, which outdates the site.
     pub(super) fn try_transfer(&mut self, site: Site, cut: &Cut) -> Fallible<bool> {
         if !self.parent_is_ready(site, Some((&cut.separator, 1)))? {
             return Ok(false);
@@ -133,17 +128,17 @@ impl Writer<'_> {
             keep: cut.keep,
             separator: &cut.separator,
         })?;
-        self.tend(site.parent, site.height + 1)?;
+        self.after_child_change(site.parent, site.height + 1)?;
         Ok(true)
     }
 
-    /// Gives false if the parent had to be mended first, which outdates the site.
+    /// Gives false if the parent had to be rebalanced first, which outdates the site.
     pub(super) fn try_fuse(&mut self, site: Site) -> Fallible<bool> {
         if !self.parent_is_ready(site, None)? {
             return Ok(false);
         }
         self.perform(Step::Fuse { site })?;
-        self.tend_shrunken(site.parent, site.height + 1)?;
+        self.after_child_loss(site.parent, site.height + 1)?;
         Ok(true)
     }
 
@@ -157,7 +152,7 @@ impl Writer<'_> {
     ) -> Fallible<()> {
         let row = Row::of(self.tree().page(id, height)?);
         let shape = &self.target.state.shape;
-        let even = row.cut(shape, row.weight() / 2, false);
+        let even = row.even_cut(shape);
         let beside = avoided
             .filter(|&slot| even.as_ref().is_some_and(|cut| cut.keep == slot))
             .and_then(|slot| {
@@ -173,7 +168,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Splits a page of any kind, and tends its parent.
+    /// Splits a page of any kind, and does what its parent then needs.
     pub(super) fn split(
         &mut self,
         id: PageId,
@@ -181,12 +176,12 @@ impl Writer<'_> {
         cut: &Cut,
         reason: Reason,
     ) -> Fallible<()> {
-        let parent = self.split_untended(id, height, cut, reason)?;
-        self.tend(parent, height + 1)
+        let parent = self.split_only(id, height, cut, reason)?;
+        self.after_child_change(parent, height + 1)
     }
 
     /// Splits a page, after making a parent for it or room in its parent. Gives the parent.
-    pub(super) fn split_untended(
+    pub(super) fn split_only(
         &mut self,
         id: PageId,
         height: u8,
@@ -197,8 +192,7 @@ impl Writer<'_> {
             let root = self.new_id()?;
             self.perform(Step::Grow { root })?;
         }
-        // Each failed attempt halves the parent, or merges its pieces.
-        for _ in 0..16 {
+        for _ in 0..SPLIT_ATTEMPTS {
             let (parent, position) = self.tree().parent_of(self.tree().page(id, height)?)?;
             let site = Site {
                 reason,
