@@ -1,5 +1,6 @@
 //! Fingertip's benchmarks. docs/benchmarks.md gives the method.
 
+mod ab;
 mod claims;
 mod compare;
 mod data;
@@ -14,6 +15,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
 
+use crate::ab::{AbArgs, WorkerArgs};
 use crate::claims::ClaimsArgs;
 use crate::compare::{CompareArgs, ScaleArgs};
 use crate::recovery::{RecoveryArgs, VictimArgs};
@@ -41,6 +43,11 @@ enum Command {
     Claims(ClaimsArgs),
     /// The time to open after a kill, with a full log.
     Recovery(RecoveryArgs),
+    /// Builds of this program against each other, in turns short enough to cancel the host's noise.
+    Ab(AbArgs),
+    /// One of the builds that `ab` compares.
+    #[command(hide = true)]
+    Worker(WorkerArgs),
     /// The writer that `recovery` kills.
     #[command(hide = true)]
     Victim(VictimArgs),
@@ -52,7 +59,7 @@ struct Common {
     /// Divide every size by 50 and run once: a check that all works, not a measurement.
     #[arg(long, global = true)]
     quick: bool,
-    /// How many runs to take the median of [default: 3, or 1 for `scale` and --quick]
+    /// How many runs to take the median of [default: 3, 21 for `ab`, or 1 for `scale` and --quick]
     #[arg(long, global = true)]
     runs: Option<NonZeroUsize>,
     /// Where the databases go. Name a real disk if the default is in memory.
@@ -87,6 +94,8 @@ fn main() -> Result<()> {
         Some(Command::Scale(args)) => compare::scale(args, common, report)?,
         Some(Command::Claims(args)) => claims::claims(args, common, report)?,
         Some(Command::Recovery(args)) => recovery::recovery(args, common, report)?,
+        Some(Command::Ab(args)) => ab::ab(args, common, report)?,
+        Some(Command::Worker(args)) => ab::worker(args, common)?,
         Some(Command::Victim(args)) => recovery::victim(args)?,
     }
     match &common.json {

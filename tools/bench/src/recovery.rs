@@ -18,12 +18,11 @@ use tempfile::TempDir;
 use crate::data::{sets, sorted};
 use crate::engines::fingertip::Fingertip;
 use crate::engines::{Commit, Read, Store, TableKind, Write};
-use crate::report::{Cell, Report, Table, mebibytes, median};
+use crate::report::{Cell, Report, Table, mebibytes};
 use crate::{Common, os};
 
 /// Keys in a commit. Large commits put the most steps in a log of a given size.
 const BATCH: usize = 1000;
-const TARGET_MILLISECONDS: f64 = 2000.0;
 
 #[derive(Args)]
 pub struct RecoveryArgs {
@@ -52,7 +51,6 @@ pub fn recovery(args: &RecoveryArgs, common: &Common, report: &mut Report) -> Re
             "Files, MiB",
             "Warm, ms",
             "Cold, ms",
-            "Target, warm",
         ],
     );
     for keys in args.keys.iter().map(|&keys| common.scaled(keys)) {
@@ -72,15 +70,12 @@ pub fn recovery(args: &RecoveryArgs, common: &Common, report: &mut Report) -> Re
                 .collect()
         };
         let (warm, cold) = (runs(false)?, runs(true)?);
-        let met = median(&warm).is_some_and(|time| time < TARGET_MILLISECONDS);
-        let verdict = if met { "met" } else { "MISSED" };
         table.push([
             Cell::Count(keys as u64),
             Cell::Count((commits * BATCH) as u64),
             Cell::Number(mebibytes(os::bytes_under(dir.path())?)),
             Cell::Runs(warm),
             Cell::Runs(cold),
-            Cell::text(format!("< {TARGET_MILLISECONDS} {verdict}")),
         ]);
     }
     report.add(table)

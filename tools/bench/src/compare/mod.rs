@@ -1,43 +1,29 @@
 //! Fingertip beside its peers: the main comparison, and the same on large tables.
 //!
-//! `suites` lays out a `plan`, `run` takes each engine through it, and `results` sets the figures
-//! beside the `targets`.
+//! `suites` lays out a `plan`, `run` takes each engine through it, and `results` makes a table of
+//! the figures.
 
 mod plan;
 mod results;
 mod run;
 mod suites;
-mod targets;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use self::plan::{Scope, Step};
 use self::results::Results;
 use self::run::Runner;
-use self::targets::Targets;
 use crate::Common;
-use crate::data::sets::{self, DataSet};
+use crate::data::sets::{self, DataSet, Suite};
 use crate::engines::{Column, Engine};
 use crate::report::{Cell, Report, grouped};
 
 const ENGINES: [Engine; 4] = [Engine::Fingertip, Engine::Lmdb, Engine::Redb, Engine::Fjall];
 const CPU_PATHS: [Engine; 2] = [Engine::Avx2, Engine::Portable];
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Suite {
-    /// 4 million random u64 keys with u64 values.
-    U64,
-    /// 2 million random 24-byte keys with 150-byte values.
-    Blobs,
-    /// A word list.
-    Words,
-    /// A million URLs with long shared prefixes.
-    Urls,
-}
 
 #[derive(Args)]
 pub struct CompareArgs {
@@ -51,7 +37,7 @@ pub struct CompareArgs {
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The word list.
-    #[arg(long, default_value = "/usr/share/dict/american-english-insane")]
+    #[arg(long, default_value = sets::WORD_LIST)]
     words: PathBuf,
     /// Write an SVG plot of time against distance in the u64 suite.
     #[arg(long, value_name = "FILE")]
@@ -90,28 +76,28 @@ pub fn compare(args: &CompareArgs, common: &Common, report: &mut Report) -> Resu
     );
     // Read first, so that a missing list does not end the run minutes in.
     let words = wants(Suite::Words)
-        .then(|| sets::words(&args.words, common.scaled(1_000_000), spare))
+        .then(|| sets::words(&args.words, common.scaled(Suite::Words.rows()), spare))
         .transpose()?;
 
     if wants(Suite::U64) {
-        let rows = grouped(common.scaled(suites::INTEGER_ROWS) as u64);
+        let rows = grouped(common.scaled(Suite::U64.rows()) as u64);
         let title = format!("{rows} random u64 keys with u64 values");
         let steps = suites::integers(&contest.scope);
-        let results = contest.run(title, &steps, targets::integers)?;
+        let results = contest.run(title, &steps)?;
         if let Some(path) = &args.plot {
             results.plot().save(path)?;
         }
     }
     contest.engines = &byte_engines;
     if wants(Suite::Blobs) {
-        let set = sets::blobs(common.scaled(2_000_000), spare);
+        let set = sets::blobs(common.scaled(Suite::Blobs.rows()), spare);
         contest.run_byte_keys("random 24-byte keys with 150-byte values", set)?;
     }
     if let Some(set) = words {
         contest.run_byte_keys("words with u64 values", set)?;
     }
     if wants(Suite::Urls) {
-        let set = sets::urls(common.scaled(1_000_000), spare);
+        let set = sets::urls(common.scaled(Suite::Urls.rows()), spare);
         contest.run_byte_keys("URLs with u64 values", set)?;
     }
     contest.finish()
@@ -123,7 +109,7 @@ pub fn scale(args: &ScaleArgs, common: &Common, report: &mut Report) -> Result<(
         let rows = common.scaled(usize::from(millions) * 1_000_000);
         let steps = suites::scale(&contest.scope, rows, millions <= args.random_up_to);
         let title = format!("Scale: {} u64 keys with u64 values", grouped(rows as u64));
-        contest.run(title, &steps, targets::none)?;
+        contest.run(title, &steps)?;
     }
     contest.finish()
 }
@@ -167,7 +153,7 @@ impl<'a> Contest<'a> {
     ) -> Result<()> {
         let title = format!("{} {what}", grouped(set.rows.len() as u64));
         let steps = suites::byte_keys(&self.scope, set);
-        self.run(title, &steps, targets::byte_keys).map(drop)
+        self.run(title, &steps).map(drop)
     }
 
     /// Takes the engines through the steps in turn, run after run, and reports the table.
@@ -175,7 +161,6 @@ impl<'a> Contest<'a> {
         &mut self,
         title: String,
         steps: &[Step<K, V>],
-        targets: Targets,
     ) -> Result<Results> {
         let mut results = Results::new(title.clone(), self.engines);
         if steps.is_empty() {
@@ -188,7 +173,7 @@ impl<'a> Contest<'a> {
             }
         }
         self.ran_any = true;
-        self.report.add(results.table(targets))?;
+        self.report.add(results.table())?;
         Ok(results)
     }
 

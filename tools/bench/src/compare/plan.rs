@@ -203,7 +203,7 @@ impl<'a, K: Datum, V: Datum> Planner<'a, K, V> {
 
     /// `count` rows of the load, drawn at random.
     pub fn random(&self, phase: &str, count: usize) -> Rows<K, V> {
-        Rc::new(queries::runs(&self.sorted, 1, count, &mut seeded(phase)))
+        Rc::new(queries::scans(&self.sorted, 1, count, &mut seeded(phase)))
     }
 
     /// Transactions of `batch` rows each.
@@ -249,7 +249,7 @@ impl<'a, K: Datum, V: Datum> Planner<'a, K, V> {
             });
         }
         self.add("scan-10", |plan| {
-            let rows = queries::runs(&plan.sorted, SHORT_SCAN, count / 5, &mut seeded("scan-10"));
+            let rows = queries::scans(&plan.sorted, SHORT_SCAN, count / 5, &mut seeded("scan-10"));
             Work::Read(Read::ShortScans, Rc::new(rows))
         });
         self.add("scan-all", |plan| {

@@ -3,7 +3,6 @@
 use std::fmt::{self, Display};
 
 use super::suites::DISTANCES;
-use super::targets::{Target, Targets};
 use crate::engines::Engine;
 use crate::report::plot::{Line, Plot};
 use crate::report::{Cell, Table, median};
@@ -82,30 +81,12 @@ impl Results {
         (figure.unit.is_cost() && ours > 0.0).then(|| theirs / ours)
     }
 
-    fn verdict(&self, name: &str, targets: &[Target]) -> Cell {
-        let Some(ours) = self.median(Engine::Fingertip, name) else {
-            return Cell::Empty;
-        };
-        let judged: Vec<String> = targets
-            .iter()
-            .map(
-                |target| match target.is_met(ours, |peer| self.median(peer, name)) {
-                    Some(true) => format!("{target} met"),
-                    Some(false) => format!("{target} MISSED"),
-                    None => format!("{target} not run"),
-                },
-            )
-            .collect();
-        Cell::text(judged.join(", "))
-    }
-
-    /// Medians, Fingertip's lead over each peer, and the targets.
-    pub fn table(&self, targets: Targets) -> Table {
+    /// Medians, and Fingertip's lead over each peer.
+    pub fn table(&self) -> Table {
         let peers = || self.engines.iter().filter(|engine| engine.is_peer());
         let mut columns = vec!["Phase".to_owned(), "Unit".to_owned()];
         columns.extend(self.engines.iter().map(Engine::to_string));
         columns.extend(peers().map(|peer| format!("× {peer}")));
-        columns.push("Target".to_owned());
 
         let mut table = Table::new(&self.title, columns);
         let mut shown = Vec::new();
@@ -120,7 +101,6 @@ impl Results {
             let mut row = vec![Cell::text(name), Cell::text(figure.unit)];
             row.extend(self.engines.iter().map(runs));
             row.extend(peers().map(lead));
-            row.push(self.verdict(name, targets(name)));
             table.push(row);
         }
         table

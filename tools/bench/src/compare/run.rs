@@ -98,7 +98,7 @@ impl<'a, K: Column, V: Column> Runner<'a, K, V> {
                 }
                 self.open()?;
                 // An engine that replays its log on opening is put back to rest.
-                self.store()?.settle()?;
+                self.store()?.flush()?;
                 self.store()?.rest();
             }
             Work::Open { cold } => {
@@ -163,7 +163,7 @@ impl<'a, K: Column, V: Column> Runner<'a, K, V> {
 }
 
 struct Writes {
-    /// From the first write until the engine has settled.
+    /// From the first write until the engine has flushed.
     total: Duration,
     /// The time of each transaction.
     latencies: Vec<Duration>,
@@ -189,9 +189,9 @@ fn commits<K, V>(
         (*latency, last) = (now - last, now);
     }
     let after = store.checkpoints()?;
-    let settling = Instant::now();
-    store.settle()?;
-    let total = (last - start) + settling.elapsed();
+    let flushing = Instant::now();
+    store.flush()?;
+    let total = (last - start) + flushing.elapsed();
     store.rest();
     Ok(Writes {
         total,
@@ -265,7 +265,7 @@ fn beside_writer<K: Sync, V: Sync>(
     let start = Instant::now();
     let get = os::while_repeating(write, || read_for(store, Read::Get, gets, time))?;
     let write = each(start.elapsed(), written);
-    store.settle()?;
+    store.flush()?;
     store.rest();
     Ok((get, write))
 }

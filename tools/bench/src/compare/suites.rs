@@ -6,11 +6,10 @@ use rand::seq::IndexedRandom;
 
 use super::plan::{Audience, Planner, Scope, Step, Work};
 use crate::data::queries::EditingWalk;
-use crate::data::sets::{self, DataSet};
+use crate::data::sets::{self, DataSet, Suite};
 use crate::data::{Datum, packed, seeded};
 use crate::engines::{Commit, Read, TableKind, Write};
 
-pub const INTEGER_ROWS: usize = 4_000_000;
 pub const DISTANCES: [usize; 5] = [8, 64, 1024, 16_384, 262_144];
 
 const FINGER_WRITES: usize = 500_000;
@@ -52,7 +51,7 @@ impl Inserts {
 /// Random `u64` keys with `u64` values.
 pub fn integers(scope: &Scope) -> Vec<Step<u64, u64>> {
     let spare = INTEGER_INSERTS.total() + CHURN + LONG_RUN_COMMITS;
-    let set = sets::integers(scope.scaled(INTEGER_ROWS), scope.scaled(spare));
+    let set = sets::integers(scope.scaled(Suite::U64.rows()), scope.scaled(spare));
     let mut plan = Planner::new(scope, set);
     plan.load("-sorted", TableKind::Ordinary, Write::Append, false);
     plan.load("-tail", TableKind::Tail, Write::Append, false);

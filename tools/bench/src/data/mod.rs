@@ -23,7 +23,7 @@ pub trait Datum: Copy + Ord + Debug + Send + Sync + 'static {
     /// Bytes that sort as it does.
     fn ordered_bytes(self) -> impl AsRef<[u8]>;
 
-    /// Moves what the items point to into one run of memory, in their order, so that fetching
+    /// Moves what the items point to into one block of memory, in their order, so that fetching
     /// the next query is no cache miss.
     fn pack<'a>(_items: impl Iterator<Item = &'a mut Self>) {}
 }

@@ -6,8 +6,8 @@ use rand::rngs::SmallRng;
 
 use super::{Datum, packed};
 
-/// `count` runs of `length` consecutive rows, each from a random place.
-pub fn runs<K: Datum, V: Datum>(
+/// `count` scans of `length` consecutive rows, each from a random place.
+pub fn scans<K: Datum, V: Datum>(
     sorted: &[(K, V)],
     length: usize,
     count: usize,

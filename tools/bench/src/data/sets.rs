@@ -5,10 +5,37 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngCore};
 
 use super::{Bytes, Datum, packed, seeded};
+
+/// Where Debian's `wamerican-insane` puts its words.
+pub const WORD_LIST: &str = "/usr/share/dict/american-english-insane";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Suite {
+    /// 4 million random u64 keys with u64 values.
+    U64,
+    /// 2 million random 24-byte keys with 150-byte values.
+    Blobs,
+    /// A word list.
+    Words,
+    /// A million URLs with long shared prefixes.
+    Urls,
+}
+
+impl Suite {
+    /// Its rows at full size. A word list may have fewer.
+    pub fn rows(self) -> usize {
+        match self {
+            Self::U64 => 4_000_000,
+            Self::Blobs => 2_000_000,
+            Self::Words | Self::Urls => 1_000_000,
+        }
+    }
+}
 
 /// Rows with distinct keys.
 pub struct DataSet<K, V> {

@@ -146,8 +146,8 @@ impl<K: Column, V: Column> Store<K, V> for Fingertip {
                 }
             }
             Read::ShortScans => {
-                for run in rows.chunks(SHORT_SCAN) {
-                    check_scan(&mut table.range(run[0].0.lend()..), run, same)?;
+                for scan in rows.chunks(SHORT_SCAN) {
+                    check_scan(&mut table.range(scan[0].0.lend()..), scan, same)?;
                 }
             }
             Read::FullScan => check_full_scan(table.iter(), rows, same)?,
@@ -155,7 +155,7 @@ impl<K: Column, V: Column> Store<K, V> for Fingertip {
         Ok(())
     }
 
-    fn settle(&self) -> Result<()> {
+    fn flush(&self) -> Result<()> {
         Ok(self.db.checkpoint()?)
     }
 

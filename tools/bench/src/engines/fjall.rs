@@ -79,15 +79,15 @@ impl<K: Datum, V: Datum> Store<K, V> for Fjall {
             Read::GetInOwnSnapshot => rows
                 .iter()
                 .try_for_each(|row| self.check_get(&self.db.snapshot(), row)),
-            Read::ShortScans => rows.chunks(SHORT_SCAN).try_for_each(|run| {
-                let mut found = snapshot.range(&self.table, run[0].0.ordered_bytes()..);
-                check_scan(&mut found, run, same)
+            Read::ShortScans => rows.chunks(SHORT_SCAN).try_for_each(|scan| {
+                let mut found = snapshot.range(&self.table, scan[0].0.ordered_bytes()..);
+                check_scan(&mut found, scan, same)
             }),
             Read::FullScan => check_full_scan(snapshot.iter(&self.table), rows, same),
         }
     }
 
-    fn settle(&self) -> Result<()> {
+    fn flush(&self) -> Result<()> {
         self.db.persist(PersistMode::SyncData)?;
         // fjall's own wait sleeps 10 ms at a time, which would count against it.
         self.table.rotate_memtable()?;

@@ -225,16 +225,16 @@ impl<K: Datum, V: Datum> Store<K, V> for Lmdb {
             }),
             Read::ShortScans => {
                 let cursor = txn.cursor()?;
-                rows.chunks(SHORT_SCAN).try_for_each(|run| {
-                    let mut found = cursor.scan(ffi::MDB_SET_RANGE, run[0].0.native_bytes());
-                    check_scan(&mut found, run, same)
+                rows.chunks(SHORT_SCAN).try_for_each(|scan| {
+                    let mut found = cursor.scan(ffi::MDB_SET_RANGE, scan[0].0.native_bytes());
+                    check_scan(&mut found, scan, same)
                 })
             }
             Read::FullScan => check_full_scan(txn.cursor()?.scan(ffi::MDB_FIRST, &[]), rows, same),
         }
     }
 
-    fn settle(&self) -> Result<()> {
+    fn flush(&self) -> Result<()> {
         mdb!(mdb_env_sync(self.env, 1))
     }
 }

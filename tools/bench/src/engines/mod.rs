@@ -88,7 +88,7 @@ pub trait Store<K, V>: Sync {
     fn read(&self, read: Read, rows: &[(K, V)]) -> Result<()>;
 
     /// Makes every commit durable in the engine's main structure, leaving no log to replay.
-    fn settle(&self) -> Result<()>;
+    fn flush(&self) -> Result<()>;
 
     /// Waits for optional background work, so that it disturbs no later phase.
     fn rest(&self) {}

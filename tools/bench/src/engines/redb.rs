@@ -105,14 +105,14 @@ impl<K: Column, V: Column> Store<K, V> for Redb {
         match read {
             Read::Get | Read::GetNear => rows.iter().try_for_each(|row| check_get(&table, row)),
             Read::GetInOwnSnapshot => rows.iter().try_for_each(|row| check_get(&snapshot()?, row)),
-            Read::ShortScans => rows.chunks(SHORT_SCAN).try_for_each(|run| {
-                check_scan(&mut table.range(run[0].0.for_redb()..)?, run, same)
+            Read::ShortScans => rows.chunks(SHORT_SCAN).try_for_each(|scan| {
+                check_scan(&mut table.range(scan[0].0.for_redb()..)?, scan, same)
             }),
             Read::FullScan => check_full_scan(table.iter()?, rows, same),
         }
     }
 
-    fn settle(&self) -> Result<()> {
+    fn flush(&self) -> Result<()> {
         Ok(self.0.begin_write()?.commit()?)
     }
 }

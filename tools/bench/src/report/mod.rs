@@ -154,7 +154,7 @@ impl Report {
             let caveat = if cfg!(debug_assertions) {
                 " A debug build: the times mean nothing."
             } else if self.quick {
-                " Quick mode: the tables are small, so the targets do not apply."
+                " Quick mode: the tables are small, so the times are no measurement."
             } else {
                 ""
             };
