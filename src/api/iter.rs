@@ -110,7 +110,7 @@ impl<'a, K: Key, V: Value> Iter<'a, K, V> {
         Self::new(tree, walk)
     }
 
-    #[inline(always)]
+    #[inline]
     fn fail(&mut self, error: Error) -> Option<Result<Row<'a, K, V>>> {
         self.walk = Walk::finished();
         Some(Err(error))

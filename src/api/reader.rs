@@ -252,17 +252,17 @@ pub(super) use read_calls;
 /// Writes the reading calls for a handle whose `txn` has selected its table.
 macro_rules! read_selected {
     () => {
-        #[inline(always)]
+        #[inline]
         fn tree(&self) -> $crate::index::Tree<'_> {
             self.txn.selected_tree()
         }
 
-        #[inline(always)]
+        #[inline]
         fn require_sound(&self) -> $crate::error::Fallible<()> {
             self.txn.require_sound()
         }
 
-        #[inline(always)]
+        #[inline]
         fn shortcut(&self) -> Option<&$crate::index::Shortcut<'_>> {
             None
         }
@@ -330,17 +330,17 @@ impl<'a, K: Key, V: Value> TableReader<'a, K, V> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn tree(&self) -> &Tree<'a> {
         &self.tree
     }
 
-    #[inline(always)]
+    #[inline]
     fn require_sound(&self) -> Fallible<()> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn shortcut(&self) -> Option<&Shortcut<'a>> {
         self.shortcut.as_ref()
     }

@@ -25,7 +25,7 @@ pub struct Position<'a> {
 
 impl<'a> Spot<'a> {
     /// The gap before the key.
-    #[inline(always)]
+    #[inline]
     pub fn before(self) -> Position<'a> {
         Position {
             bucket: self.bucket,
@@ -34,7 +34,7 @@ impl<'a> Spot<'a> {
     }
 
     /// The gap after the key.
-    #[inline(always)]
+    #[inline]
     pub fn after(self) -> Position<'a> {
         Position {
             bucket: self.bucket,
@@ -207,7 +207,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The next entry, if it is in the bucket of the one before.
-    #[inline(always)]
+    #[inline]
     pub fn next_in_bucket(&mut self) -> Option<Position<'a>> {
         debug_assert!(self.front_end <= self.front.bucket.count());
         let entry = self.front;

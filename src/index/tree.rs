@@ -38,7 +38,7 @@ impl TreeState {
     pub const MAX_HEIGHT: u8 = 64;
 
     /// The entries of a bucket, on average.
-    #[inline(always)]
+    #[inline]
     pub(super) fn mean_entries(&self) -> f32 {
         self.len as i64 as f32 / self.buckets as i64 as f32
     }
@@ -83,7 +83,7 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    #[inline(always)]
+    #[inline]
     fn owns(&self, page: TreePage<'_>, height: u8) -> bool {
         (page.table() == self.state.table) & (page.height() == height)
     }
@@ -111,7 +111,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The page, if the hint names a live page of this tree at this height.
-    #[inline(always)]
+    #[inline]
     pub(super) fn hinted(&self, id: PageId, height: u8) -> Option<TreePage<'a>> {
         self.pages
             .hinted(id)
@@ -132,7 +132,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The bytes of a value.
-    #[inline(always)]
+    #[inline]
     pub fn value(&self, cell: Cell<'a>) -> Fallible<&'a [u8]> {
         match cell {
             Cell::Inline(bytes) => Ok(bytes),

@@ -34,32 +34,32 @@ impl Encoder<'_> {
     }
 
     /// One byte.
-    #[inline(always)]
+    #[inline]
     pub fn u8(&mut self, value: u8) -> &mut Self {
         self.raw(&[value])
     }
 
     /// A slot or a short length, in two bytes.
-    #[inline(always)]
+    #[inline]
     pub fn u16(&mut self, value: usize) -> &mut Self {
         debug_assert!(u16::try_from(value).is_ok());
         self.raw(&(value as u16).to_le_bytes())
     }
 
     /// Four bytes.
-    #[inline(always)]
+    #[inline]
     pub fn u32(&mut self, value: u32) -> &mut Self {
         self.raw(&value.to_le_bytes())
     }
 
     /// Eight bytes.
-    #[inline(always)]
+    #[inline]
     pub fn u64(&mut self, value: u64) -> &mut Self {
         self.raw(&value.to_le_bytes())
     }
 
     /// A page id.
-    #[inline(always)]
+    #[inline]
     pub fn id(&mut self, id: PageId) -> &mut Self {
         self.u32(id.0)
     }
@@ -75,7 +75,7 @@ impl Encoder<'_> {
     }
 
     /// Two bytes of length, then the bytes.
-    #[inline(always)]
+    #[inline]
     pub fn short(&mut self, bytes: &[u8]) -> &mut Self {
         self.u16(bytes.len()).raw(bytes)
     }

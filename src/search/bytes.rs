@@ -17,7 +17,7 @@ pub fn head(key: &[u8], skip: usize) -> u64 {
     std::hint::select_unpredictable(shift < 8, word.wrapping_shl(8 * shift as u32), 0)
 }
 
-#[inline(always)]
+#[inline]
 fn word_at(key: &[u8], start: usize) -> [u8; 8] {
     key[start..].first_chunk().copied().unwrap_or_default()
 }
@@ -39,7 +39,7 @@ fn short_word(key: &[u8]) -> u64 {
 }
 
 /// A byte of hash of a key's last 32 bytes, which is where neighbours most often differ.
-#[inline(always)]
+#[inline]
 pub fn end_hash(key: &[u8]) -> u8 {
     const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
     let mixed = match key.len().checked_sub(8) {
@@ -71,7 +71,7 @@ pub fn compare(left: &[u8], right: &[u8], skip: usize) -> Ordering {
 }
 
 /// The length of the common prefix of two keys.
-#[inline(always)]
+#[inline]
 pub fn common_prefix(left: &[u8], right: &[u8]) -> usize {
     common_prefix_after(left, right, 0)
 }

@@ -31,7 +31,7 @@ impl NodeSearch {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn from_code(code: u8) -> Option<Self> {
         match code {
             1 => Some(Self::BeameFich),
@@ -53,7 +53,7 @@ impl fmt::Display for NodeSearch {
 }
 
 /// The kind of an index, or the unknown code that it carries (0 if it is empty).
-#[inline(always)]
+#[inline]
 pub fn kind_of(index: &[u8]) -> Result<NodeSearch, u8> {
     let code = index.first().copied().unwrap_or(0);
     NodeSearch::from_code(code).ok_or(code)

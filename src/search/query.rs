@@ -14,12 +14,12 @@ pub(super) trait Probes: Copy {
 }
 
 impl Probes for () {
-    #[inline(always)]
+    #[inline]
     fn count(self) {}
 }
 
 /// The `T` at byte `offset`, unless it would pass the end.
-#[inline(always)]
+#[inline]
 pub(super) fn read<T>(bytes: &[u8], offset: usize) -> Option<&T>
 where
     T: FromBytes + KnownLayout + Immutable + Unaligned,
@@ -39,7 +39,7 @@ pub(super) struct Query<'a, L, P> {
 
 impl<'a, L: Lanes, P: Probes> Query<'a, L, P> {
     /// Reads the index, as one probe.
-    #[inline(always)]
+    #[inline]
     pub fn probe<T>(self, offset: usize) -> Option<&'a T>
     where
         T: FromBytes + KnownLayout + Immutable + Unaligned,
@@ -49,7 +49,7 @@ impl<'a, L: Lanes, P: Probes> Query<'a, L, P> {
     }
 
     /// The 16 keys from `start`, and where they start: earlier, if they would pass the end.
-    #[inline(always)]
+    #[inline]
     pub fn window(self, start: usize) -> Option<(usize, &'a Window)> {
         let start = start.min(self.keys.len().checked_sub(WINDOW)?);
         let window = self.keys.get(start..start + WINDOW)?;

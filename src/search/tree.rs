@@ -17,13 +17,13 @@ pub(super) const HEADER_LEN: usize = 64;
 pub(super) const LEVELS: [u32; 3] = [12, 8, 4];
 
 /// Whether a tree of `n` keys has this level: it does if the level has two children.
-#[inline(always)]
+#[inline]
 pub(super) fn has_level(n: usize, shift: u32) -> bool {
     n > 1 << shift
 }
 
 /// The nodes of a level, where `n > 0`. Shift 0 gives the leaves.
-#[inline(always)]
+#[inline]
 pub(super) fn nodes_in_level(n: usize, shift: u32) -> usize {
     ((n - 1) >> (shift + 4)) + 1
 }

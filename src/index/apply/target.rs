@@ -21,7 +21,7 @@ pub struct Target<'a> {
 
 impl Target<'_> {
     /// The tree, for reading.
-    #[inline(always)]
+    #[inline]
     pub fn tree(&self) -> Tree<'_> {
         Tree {
             pages: self.edit.pages(),

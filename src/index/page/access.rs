@@ -6,7 +6,7 @@ use crate::pager::{PAGE_SIZE, Page};
 pub type Misfit = &'static str;
 
 /// Empty if the range leaves the page.
-#[inline(always)]
+#[inline]
 pub(super) fn bytes_at(page: &Page, offset: usize, len: usize) -> &[u8] {
     // A branch that is never taken costs less than choosing between two slices.
     #[cold]
@@ -18,7 +18,7 @@ pub(super) fn bytes_at(page: &Page, offset: usize, len: usize) -> &[u8] {
 }
 
 /// The `N` bytes at `offset`, or the page's last if those would leave it. It has no branch.
-#[inline(always)]
+#[inline]
 pub(super) fn array_at<const N: usize>(page: &Page, offset: usize) -> &[u8; N] {
     let offset = offset.min(PAGE_SIZE - N);
     page[offset..]
@@ -27,7 +27,7 @@ pub(super) fn array_at<const N: usize>(page: &Page, offset: usize) -> &[u8; N] {
 }
 
 /// The head of the `len` bytes at `offset`, which is 8 or more. It has no branch.
-#[inline(always)]
+#[inline]
 pub(super) fn head_at(page: &Page, offset: usize, len: usize) -> u64 {
     let len = len.min(8);
     // The word that ends with the head, so that one at the page's end stays within it.
@@ -35,7 +35,7 @@ pub(super) fn head_at(page: &Page, offset: usize, len: usize) -> u64 {
     std::hint::select_unpredictable(len > 0, word.wrapping_shl(64 - 8 * len as u32), 0)
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn write_at(page: &mut Page, offset: usize, bytes: &[u8]) -> Result<(), Misfit> {
     page.get_mut(offset..offset + bytes.len())
         .ok_or("a write leaves the page")?

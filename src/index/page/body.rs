@@ -34,14 +34,14 @@ pub struct BodyPlan<'a> {
 }
 
 /// The heads start on a cache line of the file, where an extent follows eight bytes of length.
-#[inline(always)]
+#[inline]
 fn heads_offset(prefix_len: usize) -> usize {
     ((8 + size_of::<Counts>() + prefix_len + LINE - 1) & !(LINE - 1)) - 8
 }
 
 impl BodyPlan<'_> {
     /// Whether a body can have these sizes.
-    #[inline(always)]
+    #[inline]
     pub fn is_valid(&self) -> bool {
         (self.len <= MAX_KEYS)
             & (self.prefix.len() <= MAX_KEY_LEN)
@@ -101,12 +101,12 @@ impl<'a> Body<'a> {
     }
 
     /// A body, for searching. `None` if a column is short.
-    #[inline(always)]
+    #[inline]
     pub fn decode_whole(bytes: &'a [u8]) -> Option<Self> {
         Self::split(bytes, <[u8]>::split_at_checked).filter(|body| body.plan.len <= MAX_KEYS)
     }
 
-    #[inline(always)]
+    #[inline]
     fn split(
         bytes: &'a [u8],
         column: impl Fn(&'a [u8], usize) -> Option<(&'a [u8], &'a [u8])>,
@@ -143,7 +143,7 @@ impl<'a> Body<'a> {
     }
 
     /// The head at `index`, or 0 if there is none.
-    #[inline(always)]
+    #[inline]
     pub fn head(&self, index: usize) -> u64 {
         self.heads
             .as_chunks()
@@ -153,7 +153,7 @@ impl<'a> Body<'a> {
     }
 
     /// Where the heads that equal `head` start, given that those before `end` are at most that.
-    #[inline(always)]
+    #[inline]
     pub fn start_of_tie(&self, end: usize, head: u64) -> usize {
         if end == 0 || self.head(end - 1) != head {
             return end;
@@ -163,7 +163,7 @@ impl<'a> Body<'a> {
     }
 
     /// The child at `index`, or [`PageId::NONE`] if there is none.
-    #[inline(always)]
+    #[inline]
     pub fn child(&self, index: usize) -> PageId {
         PageId(
             self.children
@@ -175,7 +175,7 @@ impl<'a> Body<'a> {
     }
 
     /// The suffix at `index`, or nothing if there is none.
-    #[inline(always)]
+    #[inline]
     pub fn suffix(&self, index: usize) -> &'a [u8] {
         let width = self.plan.suffix_width;
         self.suffixes

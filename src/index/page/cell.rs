@@ -13,7 +13,7 @@ pub enum Cell<'a> {
 
 impl Cell<'_> {
     /// The bytes that it takes in the page.
-    #[inline(always)]
+    #[inline]
     pub fn size(self) -> usize {
         match self {
             Self::Inline(bytes) => bytes.len(),

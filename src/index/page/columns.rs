@@ -44,7 +44,7 @@ pub(super) fn header(
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn word_key(page: &Page, slot: usize) -> u64 {
     // A slot past the page wraps round, which takes one instruction.
     let words = page.as_chunks().0;
@@ -52,7 +52,7 @@ pub(super) fn word_key(page: &Page, slot: usize) -> u64 {
 }
 
 /// Fetches the lines around `slot` of a bucket of words, before its header can say where to look.
-#[inline(always)]
+#[inline]
 pub(super) fn prefetch_words(page: &Page, slot: usize) {
     const VALUES: usize = WORD_KEYS + (PAGE_SIZE - WORD_KEYS) / 2;
     // The guess is mostly within a group of the truth.
@@ -74,7 +74,7 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    #[inline(always)]
+    #[inline]
     pub fn of(page: TreePage<'_>) -> Self {
         let header = page.header();
         Self {
@@ -89,7 +89,7 @@ impl Columns {
     }
 
     /// The same with widths that the caller knows.
-    #[inline(always)]
+    #[inline]
     pub fn with_widths(self, key_width: usize, value_width: usize) -> Self {
         Self {
             summary: area_after(2 * key_width),
@@ -101,7 +101,7 @@ impl Columns {
 
     /// The same with constant widths, if keys and values are words. Code inlined after this is
     /// compiled for them.
-    #[inline(always)]
+    #[inline]
     pub fn as_words(self) -> Option<Self> {
         let words = Self {
             summary: WORD_SUMMARY,
@@ -114,28 +114,28 @@ impl Columns {
         ((self.key_width, self.value_width, self.shift) == (8, 8, 4)).then_some(words)
     }
 
-    #[inline(always)]
+    #[inline]
     fn key_offset(self, slot: usize) -> usize {
         self.summary + SUMMARY_LEN + slot * self.key_width
     }
 
-    #[inline(always)]
+    #[inline]
     fn value_offset(self, slot: usize) -> usize {
         self.values + slot * self.value_width
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(self, page: &Page, slot: usize) -> &[u8] {
         bytes_at(page, self.key_offset(slot), self.key_width)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn value(self, page: &Page, slot: usize) -> &[u8] {
         bytes_at(page, self.value_offset(slot), self.value_width)
     }
 
     /// The head of a key, read as one word with no branch.
-    #[inline(always)]
+    #[inline]
     fn head(self, page: &Page, slot: usize) -> u64 {
         head_at(
             page,
@@ -145,12 +145,12 @@ impl Columns {
     }
 
     /// The first group that starts at `slot` or after.
-    #[inline(always)]
+    #[inline]
     fn group_from(self, slot: usize) -> usize {
         (slot + (1 << self.shift) - 1) >> self.shift
     }
 
-    #[inline(always)]
+    #[inline]
     fn groups(self) -> usize {
         self.group_from(self.count).min(LANES)
     }
@@ -273,7 +273,7 @@ impl Columns {
         self.recount(page, self.count + 1, slot)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn replace(self, page: &mut Page, slot: usize, value: &[u8]) -> Result<(), Misfit> {
         if value.len() != self.value_width {
             return Err("a value does not have the width of the column");
@@ -316,7 +316,7 @@ impl Columns {
 }
 
 impl Heads for (Columns, &Page) {
-    #[inline(always)]
+    #[inline]
     fn at(self, slot: usize) -> u64 {
         self.0.head(self.1, slot)
     }

@@ -37,7 +37,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// The first key after its range, unless it is the last page of its height.
-    #[inline(always)]
+    #[inline]
     pub fn high(self) -> Option<&'a [u8]> {
         self.right().some().map(|_| self.stored_high())
     }
@@ -66,13 +66,13 @@ impl<'a> TreePage<'a> {
     }
 
     /// The fences as integers, if the page is in a table of eight-byte keys and not at its edge.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn word_fences(self) -> Option<(u64, u64)> {
         (self.header().low_len == 8 && self.header().high_len == 8).then(|| self.fences_as_words())
     }
 
     /// The same unchecked, where nonsense does no harm.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn fences_as_words(self) -> (u64, u64) {
         let word = |offset| u64::from_be_bytes(*array_at(self.0, offset));
         (word(HEADER_LEN), word(HEADER_LEN + 8))

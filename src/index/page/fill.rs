@@ -23,19 +23,19 @@ impl Fill {
     }
 
     /// The weight at which the fullness is `tenths` / 10.
-    #[inline(always)]
+    #[inline]
     pub fn at(self, tenths: usize) -> usize {
         self.room * tenths / FULL
     }
 
     /// Whether the fullness is below `tenths` / 10, with no rounding.
-    #[inline(always)]
+    #[inline]
     pub fn is_below(self, tenths: usize) -> bool {
         self.used * FULL < self.room * tenths
     }
 
     /// Whether the fullness is above `tenths` / 10, with no rounding.
-    #[inline(always)]
+    #[inline]
     pub fn is_above(self, tenths: usize) -> bool {
         self.used * FULL > self.room * tenths
     }
@@ -43,7 +43,7 @@ impl Fill {
 
 impl TreePage<'_> {
     /// How full it is.
-    #[inline(always)]
+    #[inline]
     pub fn fill(self) -> Fill {
         let header = self.header();
         match self.is(Kind::Columns) {
@@ -67,7 +67,7 @@ impl TreePage<'_> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn room_beside(low_len: usize, high_len: usize) -> usize {
     ROOM.saturating_sub(low_len + high_len)
 }

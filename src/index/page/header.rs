@@ -75,12 +75,12 @@ pub(super) const LEAST_WEIGHT: usize = 16;
 
 impl PageHeader {
     /// What an entry of `len` bytes counts for, in a layout other than columns.
-    #[inline(always)]
+    #[inline]
     pub(super) fn weight(&self, len: usize) -> usize {
         len.max(self.capacity.get().into())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn of_mut(page: &mut Page) -> &mut Self {
         let bytes: &mut [u8; HEADER_LEN] = page
             .first_chunk_mut()
@@ -89,7 +89,7 @@ impl PageHeader {
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn area_after(fences_len: usize) -> usize {
     (HEADER_LEN + fences_len).next_multiple_of(8)
 }

@@ -86,7 +86,7 @@ impl<'a> LargeNode<'a> {
         PageId(self.0.header().draft.get()).some()
     }
 
-    #[inline(always)]
+    #[inline]
     fn stored(self, piece: usize) -> &'a StoredPiece {
         zerocopy::transmute_ref!(array_at::<PIECE_LEN>(
             self.0.0,
@@ -94,26 +94,26 @@ impl<'a> LargeNode<'a> {
         ))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn head(self, piece: usize) -> u64 {
         u64::from_le_bytes(*array_at(self.0.0, self.0.area() + 8 * piece))
     }
 
     /// The position of a piece's first child. After the last piece, the number of children.
-    #[inline(always)]
+    #[inline]
     pub fn start(self, piece: usize) -> usize {
         let stored = self.stored(piece).start.get().into();
         std::hint::select_unpredictable(piece < self.0.count(), stored, self.degree())
     }
 
     /// The number of children.
-    #[inline(always)]
+    #[inline]
     pub fn degree(self) -> usize {
         self.0.header().degree.get() as usize
     }
 
     /// Where a piece's children are listed.
-    #[inline(always)]
+    #[inline]
     pub fn source(self, piece: usize) -> Source {
         let stored = self.stored(piece);
         let target = PageId(stored.target.get());
@@ -127,7 +127,7 @@ impl<'a> LargeNode<'a> {
     }
 
     /// One piece.
-    #[inline(always)]
+    #[inline]
     pub fn piece(self, piece: usize) -> Piece {
         let stored = self.stored(piece);
         Piece {
@@ -216,7 +216,7 @@ impl<'a> LargeNode<'a> {
 }
 
 impl Heads for LargeNode<'_> {
-    #[inline(always)]
+    #[inline]
     fn at(self, piece: usize) -> u64 {
         self.head(piece)
     }

@@ -14,7 +14,7 @@ pub(crate) trait SearchKey: Copy {
 pub(crate) struct Word(pub u64);
 
 impl SearchKey for Word {
-    #[inline(always)]
+    #[inline]
     fn word(self) -> Option<u64> {
         Some(self.0)
     }
@@ -26,7 +26,7 @@ impl SearchKey for Word {
 }
 
 impl SearchKey for &[u8] {
-    #[inline(always)]
+    #[inline]
     fn word(self) -> Option<u64> {
         None
     }

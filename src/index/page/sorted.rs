@@ -27,31 +27,31 @@ type Widths = [Option<usize>; 2];
 
 impl<'a> TreePage<'a> {
     /// The key in `slot` of a bucket.
-    #[inline(always)]
+    #[inline]
     pub fn key(self, slot: usize) -> &'a [u8] {
         self.typed_key(slot, [None; 2])
     }
 
     /// The key in `slot` as an integer, if the page has a column of eight-byte keys.
-    #[inline(always)]
+    #[inline]
     pub fn word_key(self, slot: usize) -> Option<u64> {
         (self.header().key_width == 8).then(|| self.key_as_word(slot))
     }
 
     /// The same unchecked, where nonsense does no harm.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn key_as_word(self, slot: usize) -> u64 {
         columns::word_key(self.0, slot)
     }
 
     /// Hints that this is a bucket of word keys and values, whose `slot` will soon be read.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn prefetch_words(self, slot: usize) {
         columns::prefetch_words(self.0, slot);
     }
 
     /// Hints that the entries in `slots` will soon be read. Only slotted ones are scattered.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn prefetch_entries(self, slots: Range<usize>) {
         if self.is(Kind::Slotted) {
             slotted::prefetch_entries(self, slots);
@@ -59,14 +59,14 @@ impl<'a> TreePage<'a> {
     }
 
     /// The value in `slot` of a bucket.
-    #[inline(always)]
+    #[inline]
     pub fn cell(self, slot: usize) -> Cell<'a> {
         self.typed_cell(slot, [None; 2])
     }
 
     /// The bucket's columns, if it has any. Where the caller's types fix the `widths` of keys and
     /// values, passing them as constants lets the compiler drop the other layout and every length.
-    #[inline(always)]
+    #[inline]
     fn columns(self, widths: Widths) -> Option<Columns> {
         let narrow = |width: Option<usize>| width.and_then(|width| u32::try_from(width).ok());
         let shape = Shape {
@@ -107,7 +107,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// The child in `slot` of a node.
-    #[inline(always)]
+    #[inline]
     pub fn child(self, slot: usize) -> PageId {
         match self.is(Kind::Columns) {
             true => self.column_child(slot),
@@ -116,7 +116,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// The same, if the node is known to have columns.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn column_child(self, slot: usize) -> PageId {
         let offset = usize::from(self.header().values.get()).wrapping_add(slot.wrapping_mul(4));
         PageId(u32::from_le_bytes(*array_at(self.0, offset)))
@@ -175,7 +175,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// What an entry with `payload` bytes of key and value would weigh here, at most.
-    #[inline(always)]
+    #[inline]
     pub fn weight_of(self, payload: usize) -> usize {
         let overhead = match self.is(Kind::Slotted) {
             true => slotted::OVERHEAD,
@@ -186,7 +186,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// What the entry in `slot` weighs.
-    #[inline(always)]
+    #[inline]
     pub fn weight(self, slot: usize) -> usize {
         match self.is(Kind::Slotted) {
             true => self.weight_of(Entry::of(self, slot).payload()),
@@ -196,7 +196,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// Whether it can take an entry of `payload` bytes, in place of the one in `replaced` if any.
-    #[inline(always)]
+    #[inline]
     pub fn has_room(self, payload: usize, replaced: Option<usize>) -> bool {
         let Fill { used, room } = self.fill();
         used + self.weight_of(payload) <= room + replaced.map_or(0, |slot| self.weight(slot))

@@ -12,49 +12,49 @@ pub struct TreePage<'a>(pub &'a Page);
 
 impl<'a> TreePage<'a> {
     /// The fixed fields.
-    #[inline(always)]
+    #[inline]
     pub fn header(self) -> &'a PageHeader {
         zerocopy::transmute_ref!(array_at::<HEADER_LEN>(self.0, 0))
     }
 
     /// Whether it has this layout.
-    #[inline(always)]
+    #[inline]
     pub fn is(self, kind: Kind) -> bool {
         self.header().kind == kind as u8
     }
 
     /// Its id.
-    #[inline(always)]
+    #[inline]
     pub fn id(self) -> PageId {
         PageId(self.header().id.get())
     }
 
     /// Its table.
-    #[inline(always)]
+    #[inline]
     pub fn table(self) -> TableId {
         TableId(self.header().table.get())
     }
 
     /// 0 for a bucket.
-    #[inline(always)]
+    #[inline]
     pub fn height(self) -> u8 {
         self.header().height
     }
 
     /// The neighbour before it, or [`PageId::NONE`].
-    #[inline(always)]
+    #[inline]
     pub fn left(self) -> PageId {
         PageId(self.header().left.get())
     }
 
     /// The neighbour after it, or [`PageId::NONE`].
-    #[inline(always)]
+    #[inline]
     pub fn right(self) -> PageId {
         PageId(self.header().right.get())
     }
 
     /// Its entries, or the pieces of a large node.
-    #[inline(always)]
+    #[inline]
     pub fn count(self) -> usize {
         self.header().count.get().into()
     }
@@ -69,12 +69,12 @@ impl<'a> TreePage<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn area(self) -> usize {
         self.header().area.get().into()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn prefix(self) -> usize {
         self.header().prefix.get().into()
     }
@@ -86,7 +86,7 @@ impl<'a> TreePage<'a> {
     }
 
     /// Whether it is a page of `table` at `height`, with a column of eight-byte keys.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_of_words(self, table: TableId, height: u8) -> bool {
         // The header starts with these fields, and the stride, which may be any.
         let expected = [Kind::Columns as u8, height, 8, u8::MAX];

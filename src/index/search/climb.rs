@@ -13,7 +13,7 @@ use crate::index::page::{SearchKey, Side, TreePage};
 use crate::pager::PageId;
 use crate::search::Lanes;
 
-#[inline(always)]
+#[inline]
 fn link(page: TreePage<'_>, side: Side) -> PageId {
     debug_assert_ne!(side, Side::Inside);
     select_unpredictable(side == Side::Left, page.left(), page.right())
@@ -21,7 +21,7 @@ fn link(page: TreePage<'_>, side: Side) -> PageId {
 
 /// Whether the parent is a better bet than the neighbour. A wrong guess costs a test of the parent or
 /// its neighbour.
-#[inline(always)]
+#[inline]
 fn skips_neighbour(bucket: TreePage<'_>, sought: impl SearchKey) -> bool {
     match sought.word().zip(bucket.word_fences()) {
         // The key is more than the bucket's width away, and the neighbour is probably not in the cache.
@@ -34,7 +34,7 @@ fn skips_neighbour(bucket: TreePage<'_>, sought: impl SearchKey) -> bool {
 
 impl<'a, K: SearchKey, T: Trace> Search<'_, 'a, K, T> {
     /// The heights that the finger remembers, other than the root's.
-    #[inline(always)]
+    #[inline]
     fn heights(&self) -> u8 {
         self.tree.state.height.min(FINGER_HEIGHTS as u8)
     }

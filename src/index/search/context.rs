@@ -15,7 +15,7 @@ pub struct Spot<'a> {
 }
 
 impl<'a> Spot<'a> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(bucket: TreePage<'a>, Rank { at_most, exact }: Rank) -> Self {
         // Every layout keeps to this whatever its bytes are, so callers index by the slot freely.
         debug_assert!((usize::from(exact)..=bucket.count()).contains(&at_most));

@@ -11,7 +11,7 @@ use crate::index::tree::Tree;
 use crate::search::compiled;
 
 /// The key as a word, if it is one in a table of words.
-#[inline(always)]
+#[inline]
 fn as_word(key: &[u8], key_width: Option<u32>) -> Option<Word> {
     key.try_into()
         .ok()

@@ -15,19 +15,19 @@ const NODE_SLOTS_END: usize = 28;
 /// A bucket of more entries than this has many.
 const MANY_ENTRIES: u64 = 64;
 
-#[inline(always)]
+#[inline]
 fn prefetch_lines(page: TreePage<'_>, lines: Range<usize>) {
     lines.for_each(|line| prefetch(page.0, LINE * line));
 }
 
 /// The summary of a page of columns. The first line, its header, is being read anyway.
-#[inline(always)]
+#[inline]
 pub(super) fn prefetch_summary(page: TreePage<'_>) {
     prefetch_lines(page, 1..SUMMARY_END);
 }
 
 /// The lines that a search reads before it knows where in the page to look.
-#[inline(always)]
+#[inline]
 pub(super) fn prefetch_start(
     page: TreePage<'_>,
     sought: impl SearchKey,

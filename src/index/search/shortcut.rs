@@ -53,7 +53,7 @@ impl<'a> Tree<'a> {
 
 impl<'a> Shortcut<'a> {
     /// Where `key` is or would be. `None` leaves it to the general search.
-    #[inline(always)]
+    #[inline]
     pub fn find(&self, key: &[u8]) -> Option<Spot<'a>> {
         let word = u64::from_be_bytes(key.try_into().ok()?);
         let (bucket, packed) = search(self.cpu, self, word)?;
@@ -64,7 +64,7 @@ impl<'a> Shortcut<'a> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn page(&self, id: PageId) -> Option<TreePage<'a>> {
         let page = TreePage(self.pages.ready(id)?);
         prefetch_summary(page);

@@ -35,7 +35,7 @@ pub struct Visit {
 
 /// Watches a search. The unit type does not, at no cost.
 pub(super) trait Trace {
-    #[inline(always)]
+    #[inline]
     fn visit(&mut self, _page: PageId, _height: u8, _role: VisitRole) {}
 }
 

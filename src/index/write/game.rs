@@ -110,7 +110,7 @@ impl Game {
     }
 
     /// Counts an update of `bucket`, and gives whether that ends a round with a pile to play for.
-    #[inline(always)]
+    #[inline]
     pub fn note_update(&mut self, bucket: PageId) -> bool {
         self.round[self.updates % ROUND] = bucket;
         self.updates = (self.updates + 1) % ROUND;
@@ -122,7 +122,7 @@ impl Game {
         self.round[rng.random_range(0..ROUND)]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn note_insert(&mut self, bucket: PageId, slot: usize) {
         let (last_bucket, last_slot) = std::mem::replace(&mut self.last_insert, (bucket, slot));
         let is_near = (bucket == last_bucket)

@@ -14,7 +14,7 @@ use crate::index::page::{Fill, Kind, TreePage};
 use crate::pager::PageId;
 
 /// Whether a bucket lies between the critical lines once it has gained and lost these weights.
-#[inline(always)]
+#[inline]
 pub(super) fn stays_within_lines(fill: Fill, gained: usize, lost: usize) -> bool {
     let after = Fill {
         used: (fill.used + gained).saturating_sub(lost),
@@ -44,13 +44,13 @@ fn criticality(bucket: TreePage<'_>) -> usize {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn is_at_end(bucket: TreePage<'_>) -> bool {
     bucket.left() == PageId::NONE || bucket.right() == PageId::NONE
 }
 
 /// Whether the bucket has hit the lower hard bound.
-#[inline(always)]
+#[inline]
 pub(super) fn is_too_empty(bucket: TreePage<'_>) -> bool {
     bucket.fill().is_below(FLOOR) && !is_at_end(bucket)
 }
@@ -58,7 +58,7 @@ pub(super) fn is_too_empty(bucket: TreePage<'_>) -> bool {
 impl Writer<'_> {
     /// Counts an update of a bucket, and plays if that ends a round. The update left the bucket
     /// between the critical lines if `within_lines`, and may have left it emptier if `shrunk`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn play(&mut self, id: PageId, within_lines: bool, shrunk: bool) -> Fallible<()> {
         if !within_lines {
             self.note_critical(id, shrunk)?;

@@ -31,7 +31,7 @@ fn find<'a>(
 }
 
 impl Writer<'_> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn meter(&self) -> Meter {
         Meter {
             writes: self.target.edit.writes(),
@@ -40,7 +40,7 @@ impl Writer<'_> {
     }
 
     /// Does the update's share of any rebuild, and notes what the update cost.
-    #[inline(always)]
+    #[inline]
     pub(super) fn finish_update(&mut self, before: Meter) -> Fallible<()> {
         let plain = self.target.edit.writes() == before.writes + 1
             && self.target.state.busy[0] == PageId::NONE;
@@ -67,7 +67,7 @@ impl Writer<'_> {
     }
 
     /// Moves a value that is too large for a bucket to an extent.
-    #[inline(always)]
+    #[inline]
     pub(super) fn storable<'v>(&mut self, key: &[u8], cell: Cell<'v>) -> Fallible<Cell<'v>> {
         match cell {
             Cell::Inline(bytes) if key.len() + bytes.len() > MAX_INLINE => {

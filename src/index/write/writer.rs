@@ -18,7 +18,7 @@ pub struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn tree(&self) -> Tree<'_> {
         self.target.tree()
     }

@@ -97,38 +97,38 @@ const _: () = {
 
 impl Block {
     /// How far `key` is past the smallest key. All keys outside the block fall on its two ends.
-    #[inline(always)]
+    #[inline]
     pub fn distance(&self, key: u64) -> u64 {
         key.saturating_sub(self.base.get()).min(self.limit.get())
     }
 
     /// The cell of `key` in a tabulated block.
-    #[inline(always)]
+    #[inline]
     pub fn cell(&self, key: u64) -> usize {
         self.distance(key).wrapping_shr(self.shift.into()) as usize
     }
 
     /// The four characters of `key` in a trie, from the top.
-    #[inline(always)]
+    #[inline]
     pub fn path(&self, key: u64) -> u64 {
         self.distance(key).wrapping_shl(self.shift.into())
     }
 }
 
 /// Names the node at `depth` on `path`: its prefix, with the depth in the lowest two bits.
-#[inline(always)]
+#[inline]
 pub fn tag(path: u64, depth: usize) -> u64 {
     path & !(u64::MAX >> (16 * depth)) | depth as u64
 }
 
 /// The character by which `path` leaves the node that `tag` names.
-#[inline(always)]
+#[inline]
 pub fn character(path: u64, tag: u64) -> u16 {
     (path << (16 * (tag & 3)) >> 48) as u16
 }
 
 /// The slot of the node at `depth` (1 to 3) on `path`.
-#[inline(always)]
+#[inline]
 pub fn slot(path: u64, depth: usize, multiplier: u64) -> usize {
     ((path >> (64 - 16 * depth)).wrapping_mul(multiplier) >> (64 - SLOTS.ilog2())) as usize
 }

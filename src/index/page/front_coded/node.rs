@@ -16,13 +16,13 @@ pub(in crate::index::page) const OVERHEAD: usize = 6;
 const LANES: usize = 16;
 
 /// The symbols that count as shared when `bytes` are.
-#[inline(always)]
+#[inline]
 fn symbols(bytes: usize) -> usize {
     (bytes / SYMBOL_LEN).min(MOST_SHARED)
 }
 
 /// The top half of the slot of `key`, if it shares `shared` symbols with the separator before.
-#[inline(always)]
+#[inline]
 fn label(key: &[u8], shared: usize) -> u64 {
     ((MOST_SHARED - shared) as u64) << 24 | head(key, SYMBOL_LEN * shared) >> 40
 }
@@ -48,12 +48,12 @@ pub(in crate::index::page) fn encode<'k>(
 pub(in crate::index::page) struct FrontCoded<'a>(pub TreePage<'a>);
 
 impl<'a> FrontCoded<'a> {
-    #[inline(always)]
+    #[inline]
     pub fn word(self, slot: usize) -> u64 {
         u64::from_le_bytes(*array_at(self.0.0, self.0.area() + 8 * slot))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn child(self, slot: usize) -> PageId {
         PageId(self.word(slot) as u32)
     }
@@ -63,18 +63,18 @@ impl<'a> FrontCoded<'a> {
         SYMBOL_LEN * (MOST_SHARED - (self.word(slot) >> 56) as usize)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn ends_offset(self) -> usize {
         self.0.area() + 8 * self.0.count()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn suffixes_offset(self) -> usize {
         self.ends_offset() + 2 * self.0.count()
     }
 
     /// The bytes of all suffixes up to the one in `slot`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn end(self, slot: usize) -> usize {
         u16::from_le_bytes(*array_at(self.0.0, self.ends_offset() + 2 * slot)).into()
     }

@@ -88,7 +88,7 @@ impl Slots<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn window(&self, first: usize) -> &[u8; 8 * LANES] {
         array_at(self.0.0, self.0.area() + 8 * first)
     }

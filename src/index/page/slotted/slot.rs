@@ -25,12 +25,12 @@ pub(super) const LENGTHS_LEN: usize = 3;
 /// What an entry takes beside its key and value.
 pub(in crate::index::page) const OVERHEAD: usize = 8 + LENGTHS_LEN;
 
-#[inline(always)]
+#[inline]
 pub(super) fn slot_word(page: TreePage<'_>, slot: usize) -> u64 {
     u64::from_le_bytes(*array_at(page.0, page.area() + 8 * slot))
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn offset(page: TreePage<'_>, slot: usize) -> usize {
     (slot_word(page, slot) & OFFSET_MASK) as usize
 }
@@ -45,7 +45,7 @@ pub(in crate::index::page) struct Entry {
 }
 
 impl Entry {
-    #[inline(always)]
+    #[inline]
     pub fn of(page: TreePage<'_>, slot: usize) -> Self {
         let start = offset(page, slot);
         // The word that ends with the lengths, so that the last entry's stays within the page.
@@ -58,24 +58,24 @@ impl Entry {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(self, page: &Page) -> &[u8] {
         bytes_at(page, self.start + LENGTHS_LEN, self.key_len)
     }
 
     /// The head that a slot has for the key, in a page with this prefix.
-    #[inline(always)]
+    #[inline]
     pub(super) fn head(self, page: &Page, prefix: usize) -> u64 {
         let rest = self.key_len.saturating_sub(prefix);
         head_at(page, self.start + LENGTHS_LEN + prefix, rest) >> HEAD_SHIFT
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn value_offset(self) -> usize {
         self.start + LENGTHS_LEN + self.key_len
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn cell(self, page: &Page) -> Cell<'_> {
         match self.is_extent {
             false => Cell::Inline(bytes_at(page, self.value_offset(), self.value_len)),
@@ -86,7 +86,7 @@ impl Entry {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn end(self) -> usize {
         self.value_offset() + self.value_len
     }
@@ -111,17 +111,17 @@ pub(in crate::index::page) fn prefetch_entries(page: TreePage<'_>, slots: Range<
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn short_head(page: TreePage<'_>, key: &[u8]) -> u64 {
     head(key, page.prefix()) >> HEAD_SHIFT
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn stored_head(page: TreePage<'_>, slot: usize) -> u64 {
     slot_word(page, slot) >> HEAD_SHIFT
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn branch(page: TreePage<'_>, slot: usize) -> Branch {
     let word = slot_word(page, slot);
     Branch {
@@ -149,7 +149,7 @@ pub(super) fn branch_bits(page: TreePage<'_>, slot: usize, key: &[u8], tag: u64)
 }
 
 /// The word for `slot`, given its key and offset.
-#[inline(always)]
+#[inline]
 pub(super) fn word_for(page: TreePage<'_>, slot: usize, key: &[u8], start: usize) -> u64 {
     let tag = tag(page, key);
     tag | branch_bits(page, slot, key, tag) | start as u64

@@ -31,7 +31,7 @@ impl Branch {
 }
 
 /// The slot of `tied` whose key has the longest common prefix with `key`.
-#[inline(always)]
+#[inline]
 pub(super) fn nearest(tied: Range<usize>, key: &[u8], branch: impl Fn(usize) -> Branch) -> usize {
     debug_assert!(!tied.is_empty());
     // Branches deeper than `refused` lie within a subtree that the key did not enter.
@@ -55,7 +55,7 @@ pub(super) fn nearest(tied: Range<usize>, key: &[u8], branch: impl Fn(usize) -> 
 }
 
 /// The rank of a key, given its common prefix with the key in the `nearest` slot, and their order.
-#[inline(always)]
+#[inline]
 pub(super) fn rank(
     tied: Range<usize>,
     nearest: usize,
