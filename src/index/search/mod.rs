@@ -6,6 +6,9 @@
 //!
 //! Read in this order: `policy`, `trace`, `context`, `prefetch`, `large`, `descent`, `climb`,
 //! `stages`, `find`, `shortcut`. Each file uses only those before it.
+//!
+//! `stages`, `shortcut`, the finger's pause and the guess at a slot are there only for speed.
+//! `docs/benchmarks.md` gives what each gains.
 
 mod climb;
 mod context;

@@ -2,7 +2,8 @@
 //!
 //! Such a search mostly waits for its bucket to come from memory. If it is short enough, the
 //! processor starts the next one meanwhile. So all that does not depend on the key is done once,
-//! and whatever is unusual is left to the general search.
+//! and whatever is unusual is left to the general search. It goes through the same body, node and
+//! bucket as that one, so a trace of the general search describes it too.
 
 use super::context::Spot;
 use super::prefetch::{prefetch_likely_slot, prefetch_summary};
