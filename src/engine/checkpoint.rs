@@ -11,7 +11,8 @@
 //! 5. **Second header.** Write and sync the other copy. Only now release the log's records that the
 //!    checkpoint covers, and only the next checkpoint may reuse the places that this one replaced.
 //!
-//! Why a crash loses nothing:
+//! Why a crash loses no commit that was promised to survive it, given that a torn write spares the
+//! bytes around it:
 //!
 //! | A crash in | Leaves | Recovery (`recovery.rs`) |
 //! |---|---|---|
@@ -20,7 +21,8 @@
 //! | 5 | the first copy new, and the second old, new or torn | takes the new checkpoint |
 //!
 //! The log is synced before the header moves, so a header never starts replay after a record that
-//! could be lost. The stamp is how recovery tells an old copy of the log from the current one.
+//! could be lost. The stamp is how recovery tells an old copy of the log from the current one. A
+//! checkpoint that detaches the log needs neither, since it holds every commit and names no log.
 //!
 //! A failure in 1 or 2 abandons the checkpoint, and the next starts afresh. From 3 on the outcome is
 //! unknown, and the handle refuses writes (`health.rs`).
@@ -75,7 +77,7 @@ impl LastCheckpoint {
     }
 }
 
-/// The only one who writes a data file's headers.
+/// The only one who changes a data file's header.
 pub(super) struct Checkpointer {
     file: Arc<DataFile>,
     /// What both copies in the file say.

@@ -44,7 +44,8 @@ pub enum Verdict<T> {
 fn read_header(file: &DataFile) -> Result<(HeaderCopies, Result<Header>)> {
     let read =
         || HeaderCopies::read(file.file()).map(|copies| (copies, copies.newest(file.file())));
-    // One read can overlap the writing of both copies only by a rare chance, so two cannot.
+    // A sync lies between the writing of the two copies, so a read that meets both torn is rare
+    // enough to try just once more.
     match read() {
         usable @ Ok((_, Ok(_))) => usable,
         _ => read(),

@@ -35,14 +35,16 @@
 //! | 1 | `Store::write_lock`, or `Follower::progress` | for a whole transaction, or a whole catch-up |
 //! | 2 | `Store::checkpointer`, or `Source::log` | for one phase of a checkpoint, syncs included |
 //! | 3 | the log's sync in progress, then its stamp; or its ring | for one sync, or one append |
-//! | 4 | a spill's allocator | for one batch |
-//! | 5 | a shard of `Published`, then its newest state | for a few instructions |
-//! | 6 | `LastCheckpoint` | the same |
+//! | 4 | a spill's allocator, then its outdated places | for one batch |
+//! | 5 | a shard of `Published`, then its newest state | to copy a reference, or to publish an edit |
+//! | 6 | `LastCheckpoint` | to copy a reference |
 //! | 7 | an arena | while blocks are taken or freed |
 //! | 8 | the data file's maps, or its pins | for one system call |
+//! | 9 | the list of open descriptors | while one is opened or closed |
 //!
 //! A snapshot of a writable database takes only 5, and its drop 7 and 8, so it never waits for a
-//! sync. The locks between processes are in `pager/file/locks.rs`.
+//! sync, unless it is the last to hold the database and so closes it. The locks between processes are
+//! in `pager/file/locks.rs` and `wal/name.rs`.
 
 mod background;
 mod catalog;

@@ -37,6 +37,7 @@ pub(super) fn open_store(
         true => create(fs, file, log_path, files.is_new)?,
         false => copies.newest(file.file())?,
     };
+    file.require_none_pinned_after(header.checkpoint)?;
     let checkpoint = Arc::new(Checkpoint::open(file, header, None)?);
     let mut state = State::of_checkpoint(checkpoint.clone(), &settings)?;
     let mut old_log = open_log(fs, log_path, &header)?;
@@ -46,6 +47,7 @@ pub(super) fn open_store(
 
     // A clean close makes both copies durable before it removes the log.
     let was_closed = copies.copies[0] == copies.copies[1]
+        && header.log.is_none()
         && header.manifest.some().is_some()
         && fs.identify(log_path)?.is_none();
     if !was_closed {

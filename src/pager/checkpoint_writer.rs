@@ -195,6 +195,10 @@ impl CheckpointWriter {
         }
         let mut checkpoint = Checkpoint::open(file, self.header, None)?;
         checkpoint.epoch = pages.table.epoch();
+        checkpoint.last_move = match self.scope {
+            Scope::Changes => self.allocator.previous.last_move,
+            _ => self.header.checkpoint,
+        };
         Ok(checkpoint)
     }
 }

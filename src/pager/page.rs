@@ -85,7 +85,7 @@ impl Run {
 pub enum Object<'a> {
     /// One page, which a transaction may change.
     Page(&'a Page),
-    /// Contiguous bytes of any length, which never change. They cannot be read as a page.
+    /// Contiguous bytes of any length, which are only ever added to. They cannot be read as a page.
     Extent(&'a [u8]),
 }
 

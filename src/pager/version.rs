@@ -7,7 +7,9 @@
 //! **Frames** (`memory/arena.rs`):
 //!
 //! 1. An edit never changes a frame or a chunk that it did not make. It copies it, and lists the
-//!    original as garbage, with the epoch of its birth.
+//!    original as garbage, with the epoch of its birth. (Two things are written though shared, and
+//!    neither changes what a version reads: a reader fills in the address of a page that it has
+//!    verified, and an extent grows into the part of its buffer that lies past every version's length.)
 //! 2. When the edit is published, its garbage waits with the version before, the last that sees it.
 //! 3. When a version is dropped, its garbage passes to the next older live version if that sees it too,
 //!    which it does unless the block was born after it. Otherwise the block is freed.
@@ -26,13 +28,14 @@
 //!    pinned checkpoint reaches. It neither writes to those nor cuts them off.
 //!
 //! A pin cannot come too late. The writer's handle makes new versions only from the last checkpoint or
-//! from a version that it holds, and `engine/follow.rs` has the argument for other handles. Maps are
-//! never moved or unmapped while the file is open.
+//! from a version that it holds, and `engine/follow.rs` has the argument for other handles. No other
+//! writer can miss the pins of the writer's handle, because a snapshot keeps that handle open, with its
+//! lock on the file. Maps are never moved or unmapped while the file is open.
 //!
 //! A version keeps its addresses in the map when it moves to a later base (`edit/evict.rs`). That is
-//! sound because a checkpoint leaves an unchanged page where it is, and a changed one has a frame until
-//! it is evicted, which forgets the address. Compaction does move unchanged pages, and so starts a new
-//! lineage.
+//! sound because a checkpoint leaves an unchanged page where it is, and a changed one has lost its old
+//! address: it has a frame, or was evicted, or was spilled to the place that the new base has it at.
+//! Compaction does move unchanged pages, and so starts a new lineage.
 #![allow(unsafe_code)]
 
 use std::sync::{Arc, Weak};

@@ -4,7 +4,8 @@
 //! writers of two data files want the same name for their logs. So the log has locks of its own:
 //!
 //! - A name is removed or renamed only by the holder of the `NAMING` lock on the file that it
-//!   refers to, who has seen since locking that it still does.
+//!   refers to, who has seen since locking that it still does. Only what no other writer contends
+//!   for goes without: a file that cannot be locked at all, and a log that has been set aside.
 //! - A writer holds a byte of its log for as long as it lives. Such a log is not removed to make
 //!   way, but set aside under a name that comes from its generation, where recovery finds it.
 

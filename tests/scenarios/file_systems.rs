@@ -4,8 +4,10 @@ use std::path::Path;
 use std::process::Command;
 
 use fingertip::Error;
-use fingertip::unstable::SimDisk;
+use fingertip::unstable::disk::SyncPurpose;
+use fingertip::unstable::disk::sim::{CallKind, Fault};
 use fingertip::unstable::inspect::salvage;
+use fingertip::unstable::{Phase, SimDisk, checkpoint_step};
 
 use crate::common::{self, TestResult};
 use crate::harness::recovery::open_on;
@@ -138,5 +140,32 @@ fn salvage_keeps_the_commits_before_a_sector_of_the_log_that_cannot_be_read() ->
     disk.set_unreadable(LOG_PATH, end..end + 512);
     let report = salvage(&disk.file_system(), PATH.as_ref(), RESCUED.as_ref())?;
     assert_eq!((report.doubts.len(), report.tables[0].rows), (1, 200));
+    Ok(())
+}
+
+#[test]
+fn a_checkpoint_that_a_reader_saw_before_its_header_was_lost_is_not_overwritten() -> TestResult {
+    let (disk, db) = with_commits(3)?;
+    while checkpoint_step(&db)? != Some(Phase::FirstHeader) {}
+    let durable = disk.read_file(PATH).ok_or("no file")?;
+    disk.before_each_call(|call| {
+        (call.kind == CallKind::Sync(SyncPurpose::FirstHeader)).then_some(Fault::LoseSync)
+    });
+    assert!(matches!(
+        checkpoint_step(&db),
+        Err(Error::OutcomeUnknown { .. })
+    ));
+    disk.clear_hook();
+    let reader = open_on(&disk, options().read_only(true), PATH)?;
+    drop(db);
+    // The system drops the header from its cache.
+    disk.write_file(PATH, &durable);
+    let refusal = open(&disk).expect_err("the reader's places are free");
+    assert!(
+        refusal.to_string().contains("close that reader"),
+        "{refusal}"
+    );
+    drop(reader);
+    assert_eq!(keys(&open(&disk)?)?, 3);
     Ok(())
 }

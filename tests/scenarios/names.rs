@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use fingertip::unstable::SimDisk;
-use fingertip::unstable::disk::sim::Fault;
+use fingertip::unstable::disk::SyncPurpose;
+use fingertip::unstable::disk::sim::{CallKind, Fault};
 use fingertip::{Database, Error, Result};
 
 use crate::common::{self, TestResult};
@@ -122,6 +123,20 @@ fn a_database_moved_while_open_keeps_its_commits_when_another_takes_its_name() -
     for disk in [disk, crashed] {
         assert_eq!(disk.paths(), paths(&[MOVED, PATH]));
     }
+    Ok(())
+}
+
+#[test]
+fn a_log_that_was_set_aside_does_not_pass_for_a_clean_close() -> TestResult {
+    let (disk, _moved) = with_commits(3)?;
+    disk.rename_file(PATH, MOVED);
+    let _fresh = open(&disk)?;
+    let crashed = disk.fork(1);
+    crashed.before_each_call(|call| {
+        (call.kind == CallKind::Sync(SyncPurpose::SecondRepair)).then_some(Fault::FailOnce)
+    });
+    let opened = open_on(&crashed, options(), MOVED);
+    assert!(opened.is_err(), "the headers were not repaired");
     Ok(())
 }
 

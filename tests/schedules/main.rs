@@ -2,7 +2,7 @@
 //!
 //! `tools/schedules` builds this with `--cfg shuttle`, and without that it is empty. The library's
 //! locks, atomics and threads are then those of the shuttle crate, so a thread can lose the
-//! processor at each of them, at each call to the disk, and where a slot of the page table is filled.
+//! processor at each of them, at each call to the disk, and where a reference of the page table is filled in.
 //!
 //! - `whole` runs a writer, the checkpoint and spill threads, readers and a follower together, with
 //!   faults, and recovers afterwards.
@@ -22,9 +22,9 @@ mod faults;
 mod ledger;
 mod publishing;
 mod reclaiming;
+mod resolving;
 mod rig;
 mod seeds;
-mod slots;
 mod syncs;
 mod whole;
 mod write_lock;

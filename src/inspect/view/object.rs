@@ -116,7 +116,7 @@ impl<'a> Item<'a> {
                 ),
                 None => (bytes, Content::LargeValue),
             },
-            None => match stored.and_then(|entry| Some((entry, pages.base().raw(entry)?))) {
+            None => match stored.and_then(|entry| Some((entry, pages.base().unverified(id)?))) {
                 Some((entry, bytes)) if entry.is_extent() => (bytes, Content::Unknown),
                 Some((_, bytes)) => (bytes, guess(bytes)),
                 None => (&[][..], Content::Unknown),

@@ -28,7 +28,9 @@ pub(super) fn charge(object: Object<'_>) -> usize {
     }
 }
 
-/// Changes to the newest version. There is one edit of a lineage at a time.
+/// Changes to the newest version. Only the holder of the write lock, or of a follower's progress,
+/// makes one, so a lineage has one at a time. The exception only evicts: it may commit beside an open
+/// edit, which is then [rebased](Self::rebase) onto it.
 pub struct Edit {
     pub(super) pages: Pages,
     pub(super) parent: Arc<Version>,
@@ -118,7 +120,7 @@ impl Edit {
 
     fn copy_to_frame(&mut self, id: PageId) -> Fallible<NonNull<Page>> {
         let original = NonNull::from(self.pages.page(id)?);
-        // SAFETY: the original is the parent's or in the map, and replacing it frees neither yet.
+        // SAFETY: the original is the parent's or lent, and replacing it frees neither yet.
         self.put_frame(id, unsafe { original.as_ref() })
     }
 
@@ -239,7 +241,8 @@ impl Edit {
             _ => None,
         };
         // SAFETY: the frame is alive. An extent only grows from one version to the next, so a
-        // longer frame of its buffer could only have been in an edit that was dropped.
+        // longer frame of its buffer could only have been in an edit that was dropped: the one other
+        // edit that can be open only evicts.
         let in_place = in_place.and_then(|frame| unsafe { frame.as_ref().extended(epoch, more) });
         self.writes += 1;
         let so_far = self.pages.extent(id)?;

@@ -16,6 +16,11 @@ impl Edit {
     /// Rests the edit on a later checkpoint of the same lineage, and so lets go of the earlier one.
     pub fn advance_base(&mut self, base: Arc<Checkpoint>) {
         assert!(base.epoch >= self.pages.base.epoch && base.epoch <= self.pages.table.epoch());
+        assert!(Arc::ptr_eq(base.file(), self.pages.base.file()));
+        assert_eq!(
+            base.last_move, self.pages.base.last_move,
+            "pages have moved since"
+        );
         self.pages.base = base;
     }
 

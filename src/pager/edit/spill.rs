@@ -12,7 +12,7 @@
 //!
 //! The allocator gives only places that no checkpoint reaches, and no header names them before the
 //! commit. So no snapshot sees a spilled page, and an abort or a crash leaves only free space behind.
-//! Extents never change, and skip 2 to 4: the edit writes them itself.
+//! Extents skip 2 to 4: the edit writes them itself.
 #![allow(unsafe_code)]
 
 use std::ptr::NonNull;

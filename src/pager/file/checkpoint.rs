@@ -22,6 +22,9 @@ pub struct Checkpoint {
     region: Region,
     /// The newest version in memory whose changes are all here.
     pub(in crate::pager) epoch: Epoch,
+    /// The number of the last checkpoint, up to this one, that moved unchanged pages while the handle
+    /// was open.
+    pub(in crate::pager) last_move: u64,
     /// Relaxed: the bytes never change, so a flag publishes nothing and a race only verifies twice.
     chunk_verified: Box<[AtomicBool]>,
     _pin: CheckpointPin,
@@ -46,6 +49,7 @@ impl Checkpoint {
             header,
             region,
             epoch: Epoch(0),
+            last_move: 0,
             chunk_verified,
             _pin: pin.unwrap_or_else(|| CheckpointPin::of_writer(file, header.checkpoint)),
         };
@@ -128,8 +132,14 @@ impl Checkpoint {
         &self.header
     }
 
+    /// The places of `id` as they are, even if they are damaged.
+    #[cfg(feature = "unstable")]
+    pub fn unverified(&self, id: PageId) -> Option<&[u8]> {
+        self.raw(self.location(id).ok()??)
+    }
+
     /// The unverified bytes at `location`, which came from this checkpoint.
-    pub fn raw(&self, location: Location) -> Option<&[u8]> {
+    fn raw(&self, location: Location) -> Option<&[u8]> {
         // SAFETY: `open` saw that the file is long enough. The writer neither overwrites nor cuts
         // off a place that a live `Checkpoint` reaches, and whoever opened the database vouches that
         // nothing else changes the file or has forged its page table.

@@ -183,8 +183,9 @@ impl Header {
 
     /// Makes both copies durable, where they were `found` in any state.
     ///
-    /// A copy that reads as whole may be only in the cache. The one that a write could have left
-    /// so goes first: copy 0 if they differ, and if they agree it gets the bytes that it has.
+    /// A copy that reads as whole may be only in the cache, so the first write must be to a copy whose
+    /// loss leaves a durable one. That is copy 1 if it is unusable. Otherwise it is copy 0: if the two
+    /// differ, copy 1 was not being written, and if they agree, copy 0 gets the bytes that it has.
     pub fn repair(&self, file: &File, found: &HeaderCopies) -> Result<()> {
         let first = usize::from(found.copies[1].is_err());
         self.write_copy(file, first, SyncPurpose::FirstRepair)?;

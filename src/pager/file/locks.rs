@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::data_file::DataFile;
+use super::manifest::Location;
 use crate::disk::{Access, File, LockMode};
 use crate::error::{Error, Result};
 use crate::pager::policy::{CLOSE_ATTEMPTS, CLOSE_PAUSE};
@@ -102,6 +103,18 @@ impl DataFile {
              keep the database on a local file system",
         );
         Err(Error::io(file.path(), "lock", cause))
+    }
+
+    /// Refuses to write while a reader has a checkpoint later than `latest`, whose places would count as
+    /// free. It can have seen one in a header that a failed sync has since dropped.
+    pub fn require_none_pinned_after(&self, latest: u64) -> Result<()> {
+        let later = READERS + latest + 1..READERS + Location::CHECKPOINT_LIMIT;
+        if self.file().locked_by_others(later)?.is_empty() {
+            return Ok(());
+        }
+        let cause = "a reader holds a checkpoint that a failing disk has undone; close that reader";
+        let cause = io::Error::new(io::ErrorKind::ResourceBusy, cause);
+        Err(Error::io(self.file().path(), "write", cause))
     }
 
     /// The checkpoints before `latest` that are pinned, through this handle or another.

@@ -92,7 +92,8 @@ impl ExtentFrame {
     }
 }
 
-/// A leaf of references, or a branch of pointers to leaves. All zeros is a valid, empty chunk.
+/// A node of the page table: a leaf, with the references of one chunk of ids, or a branch of
+/// pointers to leaves. All zeros is a valid, empty chunk.
 #[repr(C, align(64))]
 pub(in crate::pager) struct Chunk {
     pub birth: Epoch,

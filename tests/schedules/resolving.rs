@@ -1,4 +1,4 @@
-//! Filling slots: readers resolve the same ones while the writer copies their chunk, and while
+//! Filling in the page table: readers resolve the same references while the writer copies their chunk, and while
 //! checkpoints move the pages and reuse their places.
 
 use fingertip::Database;
@@ -14,7 +14,7 @@ use crate::rig::{open, quiet};
 fn unresolved(ledger: &Ledger) -> Database {
     let disk = SimDisk::new(0);
     ledger.commit(&open(&disk, quiet()));
-    // So little memory that frames are evicted, which makes their slots unresolved again.
+    // So little memory that frames are evicted, which makes their references unresolved again.
     open(&disk, quiet().memory_budget(64 << 10))
 }
 
@@ -43,7 +43,7 @@ fn readers_beside_copies_and_checkpoints() {
         thread::scope(|scope| {
             for _ in 0..2 {
                 scope.spawn(|| {
-                    // The first is read only after others may have filled its slots.
+                    // The first is read only after others may have resolved its references.
                     let untouched = db.read().expect("a snapshot");
                     let held = [(); 6].map(|()| ledger.read(&db));
                     assert!(ledger.verify(&untouched).expect("its rows") <= held[0].1);
