@@ -38,13 +38,11 @@ fn work_to_drop(count: u64, newest_first: bool) -> TestResult<u64> {
 }
 
 #[test]
-fn ten_times_the_snapshots_take_about_ten_times_the_work_to_drop() -> TestResult {
-    for newest_first in [true, false] {
-        let (few, many) = (
-            work_to_drop(200, newest_first)?,
-            work_to_drop(2000, newest_first)?,
-        );
-        assert!(many <= 25 * few.max(1000), "{few} and {many}");
+fn dropping_a_snapshot_costs_the_same_among_ten_times_as_many() -> TestResult {
+    for (count, newest_first) in [(200, true), (2000, true), (200, false), (2000, false)] {
+        let each = work_to_drop(count, newest_first)? / count;
+        // A list that doubles to hold one 32-byte item for each stays well within this.
+        assert!(each <= 200, "{each} bytes for each of {count}");
     }
     Ok(())
 }
