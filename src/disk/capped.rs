@@ -17,17 +17,6 @@ use memmap2::MmapOptions;
 use super::policy::{CAPPED_MAP_STARTS, HEAP_RESERVE};
 use super::{Mapping, os};
 
-/// The cap in bytes, if there is one.
-pub(super) fn address_space() -> Option<usize> {
-    let mut limit = libc::rlimit {
-        rlim_cur: libc::RLIM_INFINITY,
-        rlim_max: libc::RLIM_INFINITY,
-    };
-    // SAFETY: the call writes one `rlimit`. If it fails, there is no cap to go by.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
-    (limit.rlim_cur != libc::RLIM_INFINITY).then(|| usize::try_from(limit.rlim_cur).ok())?
-}
-
 /// Fails unless `len` more bytes leave the heap its reserve. Gives the address at which the system
 /// would put them.
 pub(super) fn require_room(len: usize) -> io::Result<usize> {

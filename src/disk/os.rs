@@ -86,6 +86,25 @@ fn lock_call(
     }
 }
 
+/// What `ulimit -v` allows the process, if it sets a cap.
+pub fn address_space_cap() -> Option<usize> {
+    // SAFETY: the call writes one `rlimit`.
+    cap(|limit| unsafe { libc::getrlimit(libc::RLIMIT_AS, limit) })
+}
+
+/// What `ulimit -f` allows the process, if it sets a cap.
+pub fn file_size_cap() -> Option<u64> {
+    // SAFETY: the call writes one `rlimit`.
+    cap(|limit| unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, limit) })
+}
+
+fn cap<T: TryFrom<libc::rlim_t>>(get: impl FnOnce(&mut libc::rlimit) -> c_int) -> Option<T> {
+    let (rlim_cur, rlim_max) = (0, 0);
+    let mut limit = libc::rlimit { rlim_cur, rlim_max };
+    let is_set = get(&mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
+    T::try_from(limit.rlim_cur).ok().filter(|_| is_set)
+}
+
 /// The unit in which memory is mapped and protected.
 pub fn page_size() -> usize {
     // SAFETY: the call takes no pointer.

@@ -29,7 +29,7 @@ impl Disk for RealDisk {
             .custom_flags(os::OPEN_FLAGS);
         let file = Descriptor::open(&options, path)?;
         match file.file()?.metadata()?.file_type() {
-            kind if kind.is_file() => Ok(Box::new(RealFile(file))),
+            kind if kind.is_file() => Ok(Box::new(RealFile::new(file))),
             kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
             _ => Err(io::Error::new(
                 io::ErrorKind::InvalidInput,
@@ -73,12 +73,38 @@ fn file_id(metadata: fs::Metadata) -> FileId {
 }
 
 #[derive(Debug)]
-struct RealFile(Descriptor);
+struct RealFile {
+    descriptor: Descriptor,
+    /// The process's cap on file sizes when it was opened.
+    size_cap: u64,
+}
+
+impl RealFile {
+    fn new(descriptor: Descriptor) -> Self {
+        let size_cap = os::file_size_cap().unwrap_or(u64::MAX);
+        Self {
+            descriptor,
+            size_cap,
+        }
+    }
+
+    /// The system would refuse it too, but with a signal that ends the process.
+    fn require_within_cap(&self, size: u64) -> io::Result<()> {
+        if size <= self.size_cap {
+            return Ok(());
+        }
+        let cause = format!(
+            "this process may write files of only {} bytes",
+            self.size_cap
+        );
+        Err(io::Error::new(io::ErrorKind::FileTooLarge, cause))
+    }
+}
 
 impl DiskFile for RealFile {
     fn create_like(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         const OWNER_ONLY: u32 = 0o600;
-        let model = self.0.file()?.metadata()?;
+        let model = self.descriptor.file()?.metadata()?;
         let mut options = fs::OpenOptions::new();
         options.read(true).write(true).create_new(true);
         let created = Descriptor::open(options.mode(OWNER_ONLY), path)?;
@@ -91,72 +117,81 @@ impl DiskFile for RealFile {
         // Where either call is refused, the file just stays more private than its model.
         let _ = file.set_permissions(fs::Permissions::from_mode(OWNER_ONLY | mode));
         let _ = fchown(file, Some(model.uid()), None);
-        Ok(Box::new(Self(created)))
+        Ok(Box::new(Self::new(created)))
     }
 
     fn id(&self) -> io::Result<FileId> {
-        self.0.file()?.metadata().map(file_id)
+        self.descriptor.file()?.metadata().map(file_id)
     }
 
     fn size(&self) -> io::Result<u64> {
         // Not `stat`: once its times have been read, Linux journals them on the file's next write.
-        self.0.file()?.seek(SeekFrom::End(0))
+        self.descriptor.file()?.seek(SeekFrom::End(0))
     }
 
     fn set_size(&self, size: u64) -> io::Result<()> {
-        self.0.file()?.set_len(size)
+        if size > self.size_cap && size > self.size()? {
+            self.require_within_cap(size)?;
+        }
+        self.descriptor.file()?.set_len(size)
     }
 
     fn read_at(&self, offset: u64, buf: &mut [u8]) -> io::Result<usize> {
-        self.0.file()?.read_at(buf, offset)
+        self.descriptor.file()?.read_at(buf, offset)
     }
 
     fn write_at(&self, offset: u64, buffers: &[IoSlice<'_>]) -> io::Result<usize> {
+        // A write that starts within the cap is only cut short.
+        self.require_within_cap(offset.saturating_add(1))?;
         match buffers {
-            [bytes] => self.0.file()?.write_at(bytes, offset),
-            _ => os::write_vectored(self.0.file()?, offset, buffers),
+            [bytes] => self.descriptor.file()?.write_at(bytes, offset),
+            _ => os::write_vectored(self.descriptor.file()?, offset, buffers),
         }
     }
 
     fn start_writeback(&self, offset: u64, len: u64) {
-        if let Ok(file) = self.0.file() {
+        if let Ok(file) = self.descriptor.file() {
             os::start_writeback(file, offset, len);
         }
     }
 
     fn sync(&self, _purpose: SyncPurpose) -> io::Result<()> {
-        self.0.file()?.sync_data()
+        self.descriptor.file()?.sync_data()
     }
 
     fn map(&self, len: usize) -> io::Result<Mapping> {
         let memory = MmapOptions::new()
             .len(len)
-            .map_raw_read_only(self.0.file()?)?;
+            .map_raw_read_only(self.descriptor.file()?)?;
         Ok(Mapping::new(Arc::new(memory), len))
     }
 
     fn map_under_cap(&self, len: usize, shorter: Option<&Mapping>) -> io::Result<Option<Mapping>> {
-        let map = |cap| capped::map(self.0.file()?, len, shorter, cap);
-        capped::address_space().map(map).transpose()
+        let map = |cap| capped::map(self.descriptor.file()?, len, shorter, cap);
+        os::address_space_cap().map(map).transpose()
     }
 
     fn try_lock(&self, byte: u64, mode: LockMode) -> io::Result<bool> {
-        os::set_lock(self.0.file()?, byte..byte.saturating_add(1), Some(mode))
+        os::set_lock(
+            self.descriptor.file()?,
+            byte..byte.saturating_add(1),
+            Some(mode),
+        )
     }
 
     fn unlock(&self, byte: u64) -> io::Result<()> {
-        os::set_lock(self.0.file()?, byte..byte.saturating_add(1), None).map(drop)
+        os::set_lock(self.descriptor.file()?, byte..byte.saturating_add(1), None).map(drop)
     }
 
     fn find_lock(&self, bytes: Range<u64>) -> io::Result<Option<Range<u64>>> {
-        os::find_lock(self.0.file()?, bytes)
+        os::find_lock(self.descriptor.file()?, bytes)
     }
 }
 
 impl Drop for RealFile {
     fn drop(&mut self) {
         // Closing is not enough: a mapping, or a child between fork and exec, keeps the file open.
-        if let Ok(file) = self.0.file() {
+        if let Ok(file) = self.descriptor.file() {
             let _ = os::set_lock(file, os::LOCKABLE, None);
         }
     }

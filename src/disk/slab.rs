@@ -20,7 +20,7 @@ impl Slab {
     /// Maps `len` bytes. From 2 MiB up, they are aligned to 2 MiB and ask for huge pages, unless
     /// address space is capped: aligning takes up to twice as much of it.
     pub fn new(len: usize) -> io::Result<Self> {
-        let is_capped = capped::address_space().is_some();
+        let is_capped = os::address_space_cap().is_some();
         if is_capped {
             capped::require_room(len)?;
         }

@@ -28,6 +28,10 @@ use crate::pager::{CheckpointPin, DataFile, Header, HeaderCopies};
 /// What steps 1 and 2 found.
 pub struct Sighting {
     /// Both copies of the header.
+    #[cfg_attr(
+        not(feature = "unstable"),
+        expect(dead_code, reason = "only inspection reads it")
+    )]
     pub copies: HeaderCopies,
     /// The one that counts with the pin on its checkpoint, or why none is usable.
     pub pinned: Result<(Header, CheckpointPin)>,

@@ -41,7 +41,7 @@ pub(super) const SHORT_RUN: u32 = 4;
 /// Waiting holes and what checkpoints replace come to this many percent of the live pages, at most.
 pub(super) const SLACK_TARGET_PERCENT: u64 = 30;
 /// In a file that is larger than its live pages by this many percent, no hole waits. That leaves
-/// a margin under the 50 that `docs/operations.md` promises.
+/// a margin under the 50 that `docs/operations.md` states.
 pub(super) const SLACK_LIMIT_PERCENT: u64 = 33;
 /// Holes wait for about this many checkpoints, so a file with few changes keeps few of them.
 pub(super) const WAITING_CHECKPOINTS: u64 = 3;

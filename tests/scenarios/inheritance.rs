@@ -1,5 +1,5 @@
-//! What a process inherits: closed standard descriptors, a cap on its address space, and handles
-//! from before a fork. Each test changes its whole process, and so runs in a child.
+//! What a process inherits: closed standard descriptors, caps on its address space and its files,
+//! and handles from before a fork. Each test changes its whole process, and so runs in a child.
 #![allow(unsafe_code)]
 
 use std::fmt::Debug;
@@ -271,6 +271,52 @@ fn running_out_of_address_space_is_an_error_and_loses_nothing() -> TestResult {
             child.join();
         }
         assert_eq!(keys(&open(real(), path)?)?, 10);
+        Ok(())
+    })
+}
+
+#[test]
+fn a_cap_on_file_sizes_is_a_full_disk_and_no_signal() -> TestResult {
+    in_own_process!(|path: &Path| -> TestResult {
+        commit_keys(&open(real(), path)?, 10)?;
+        for log_limit in [64 << 10, 32 << 20] {
+            let (child, ()) = fork((), |()| {
+                let (rlim_cur, rlim_max) = (1_000_000, libc::RLIM_INFINITY);
+                let limit = libc::rlimit { rlim_cur, rlim_max };
+                // SAFETY: the call reads one `rlimit`.
+                let status = unsafe { libc::setrlimit(libc::RLIMIT_FSIZE, &raw const limit) };
+                assert_eq!(status, 0);
+                let failure =
+                    fill(real().log_limit(log_limit), path, 2, 2).expect_err("it cannot fit");
+                assert!(matches!(failure, Error::NoSpace { .. }), "{failure}");
+                Ok(())
+            });
+            child.join();
+        }
+        assert_eq!(keys(&open(real(), path)?)?, 10);
+        Ok(())
+    })
+}
+
+#[test]
+fn a_journal_that_finds_no_memory_gives_way_to_a_checkpoint() -> TestResult {
+    in_own_process!(|path: &Path| -> TestResult {
+        const ROW: Table<u64, &[u8]> = Table::new("row");
+        let (child, ()) = fork((), |()| {
+            cap_address_space(32 << 20)?;
+            let db = open(real().log_limit(1 << 30), path)?;
+            let mut tx = db.write()?;
+            for round in 0..100_000_u32 {
+                tx.table(ROW)?.insert(0, &[round as u8; 2000])?;
+            }
+            Ok(tx.commit()?)
+        });
+        child.join();
+        let snapshot = open(real(), path)?.read()?;
+        assert_eq!(
+            snapshot.table(ROW)?.get(0)?,
+            Some(&[99_999_u32 as u8; 2000][..])
+        );
         Ok(())
     })
 }
