@@ -17,10 +17,10 @@ impl Store {
         let mut newest = self.published.newest();
         let mut memory = newest.version.memory();
         let is_behind = !self.last_checkpoint.is(newest.version.pages().base());
-        let due = match self.settings.eviction_due(memory) {
-            // Just after a checkpoint most frames are clean, and dropping them all frees whole slabs.
-            1.. if is_behind && memory.is_scattered => usize::MAX,
-            due => due,
+        // Just after a checkpoint most frames are clean, and dropping them all frees whole slabs.
+        let due = match is_behind && memory.is_scattered {
+            true => usize::MAX,
+            false => self.settings.eviction_due(memory),
         };
         if due > 0 || is_behind {
             newest = self.evict(writer, &newest, due)?;
