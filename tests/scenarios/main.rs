@@ -13,6 +13,7 @@ mod handles;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod inheritance;
+mod last_moments;
 mod log;
 mod names;
 mod newer_files;
