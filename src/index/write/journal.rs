@@ -1,5 +1,6 @@
 //! The open transaction's steps, gathered in the one log record that will commit them.
 
+use super::policy::JOURNAL_RESERVE;
 use crate::index::{Encoder, Step, TableId};
 use crate::wal::Record;
 
@@ -7,6 +8,8 @@ use crate::wal::Record;
 pub struct Journal {
     record: Record,
     limit: usize,
+    /// Up to this length the record is within the limit, and has memory for another entry.
+    room: usize,
     /// The table that the last step was about.
     selected: TableId,
     changed: bool,
@@ -21,6 +24,7 @@ impl Journal {
         Self {
             record: Record::default(),
             limit,
+            room: 0,
             selected: TableId::default(),
             changed: false,
             given_up: false,
@@ -30,9 +34,9 @@ impl Journal {
     #[inline(always)]
     pub(super) fn record(&mut self, table: TableId, step: &Step<'_>) {
         if let Step::Value { bytes, .. } = step
-            && self.record.payload_len() + bytes.len() > self.limit
+            && self.record.payload_len() + bytes.len() > self.room
         {
-            self.give_up();
+            self.grow(bytes.len());
         }
         let newly_selected = std::mem::replace(&mut self.selected, table) != table;
         self.write(
@@ -52,16 +56,29 @@ impl Journal {
         self.changed = true;
         if !self.given_up {
             encode(&mut Encoder(self.record.payload_mut()));
-            if self.record.payload_len() > self.limit {
-                self.give_up();
+            if self.record.payload_len() > self.room {
+                self.grow(0);
             }
         }
+    }
+
+    /// Makes room for `more` bytes, or gives up at the limit or for lack of memory.
+    #[cold]
+    fn grow(&mut self, more: usize) {
+        let fits = !self.given_up && self.record.payload_len() + more <= self.limit;
+        let bytes = self.record.payload_mut();
+        if !fits || bytes.try_reserve(more + JOURNAL_RESERVE).is_err() {
+            return self.give_up();
+        }
+        let spare = bytes.capacity() - bytes.len() - JOURNAL_RESERVE;
+        self.room = self.limit.min(self.record.payload_len() + spare);
     }
 
     /// Stops recording. The transaction must then commit by a checkpoint.
     #[cold]
     pub fn give_up(&mut self) {
         (self.record, self.changed, self.given_up) = (Record::default(), true, true);
+        self.room = 0;
     }
 
     /// Whether the transaction has changed anything.

@@ -102,3 +102,9 @@ pub(super) const MOST_SUFFIX_BYTES: usize = 1 << 20;
 /// The search structures being built at once, which limits their memory. Beyond this many the
 /// oldest is dropped, and its rebuild starts over.
 pub(super) const MOST_BUILDERS: usize = 16;
+
+// The journal.
+
+/// The memory that the journal keeps ready, so that an ordinary entry never makes it grow: growing
+/// there could not report a lack of memory.
+pub(super) const JOURNAL_RESERVE: usize = 64 << 10;
