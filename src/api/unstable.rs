@@ -33,7 +33,7 @@ pub trait OptionsExt {
     fn player(self, player: Player) -> Self;
     /// Gives a new database these capacities.
     fn geometry(self, geometry: Geometry) -> Self;
-    /// Starts no thread. Checkpoints happen at the hard limits and through [`checkpoint_step`].
+    /// Starts no thread. Checkpoints happen at the hard limits and through [`advance_checkpoint`].
     fn manual_checkpoints(self) -> Self;
     /// Uses this disk.
     fn file_system(self, fs: FileSystem) -> Self;
@@ -66,7 +66,7 @@ impl OptionsExt for Options {
 }
 
 /// Does one phase of a checkpoint, and gives the next. `None` once every commit is in the data file.
-pub fn checkpoint_step(db: &Database) -> Result<Option<Phase>> {
+pub fn advance_checkpoint(db: &Database) -> Result<Option<Phase>> {
     Ok(db.engine.store()?.advance_checkpoint()?)
 }
 

@@ -20,7 +20,7 @@ fn bursts() -> [Vec<Op>; 6] {
     let checkpoint = [&overwrite[..], &[Checkpoint]].concat();
     [
         overwrite.into(),
-        [&overwrite[..], &[CheckpointSteps(5)]].concat(),
+        [&overwrite[..], &[CheckpointPhases(5)]].concat(),
         // The log starts over, on top of the records that the follower needs.
         [&checkpoint[..], &overwrite].concat(),
         // The places of the follower's checkpoint are used again, unless its lock came in time.

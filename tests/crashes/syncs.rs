@@ -68,7 +68,7 @@ fn every_sync_is_missed_when_it_is_removed() {
         &commit(0)[..],
         &[Checkpoint],
         &commit(1),
-        &[CheckpointSteps(4)],
+        &[CheckpointPhases(4)],
     ]
     .concat();
     // The first header is written but not synced.

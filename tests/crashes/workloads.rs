@@ -48,7 +48,7 @@ pub fn commits() -> Script {
 #[rustfmt::skip]
 pub fn checkpoints() -> Script {
     let large = [Write(2, Change::AddLarge { from: 1, kib: 1 }), CommitUnsynced];
-    let beside = [add(0, 2, 2), CommitUnsynced, CheckpointSteps(2)];
+    let beside = [add(0, 2, 2), CommitUnsynced, CheckpointPhases(2)];
     let ops = [&[add(0, 0, 8), Commit][..], &beside.repeat(3), &large.repeat(5), &[Checkpoint, Follow]];
     let mut script = script(&ops.concat());
     script.setup.log_limit = 4 << 10;

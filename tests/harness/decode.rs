@@ -57,7 +57,7 @@ fn op(input: &mut Unstructured<'_>, disk: Disk) -> Result<Op> {
         37 => Op::Abort,
         38 => Op::Sync,
         39 => Op::Checkpoint,
-        40..44 => Op::CheckpointSteps(input.int_in_range(1..=6)?),
+        40..44 => Op::CheckpointPhases(input.int_in_range(1..=6)?),
         44 => Op::Compact,
         45 => Op::Backup,
         46..48 => Op::Hold(input.arbitrary()?),
@@ -97,7 +97,7 @@ fn crash(input: &mut Unstructured<'_>) -> Result<Fault> {
 fn crash_in(op: Op, input: &mut Unstructured<'_>) -> Result<Vec<Op>> {
     let calls = match op {
         Op::Commit | Op::CommitUnsynced | Op::Sync => 1,
-        Op::CheckpointSteps(steps) => 2 * steps,
+        Op::CheckpointPhases(steps) => 2 * steps,
         Op::Checkpoint | Op::Backup | Op::Reopen => 20,
         Op::Compact => 50,
         _ => return Ok(Vec::new()),

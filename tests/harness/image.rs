@@ -18,7 +18,7 @@ const ENTRY_LEN: usize = size_of::<Location>();
 const MANIFEST_ENTRY: usize = 80;
 /// A manifest starts with its length and its counts.
 const DIRECTORY: usize = 8 + 16;
-pub const FRAME_LEN: usize = 24;
+pub const RECORD_HEADER_LEN: usize = 24;
 
 #[derive(Clone)]
 pub struct Files {
@@ -55,7 +55,7 @@ pub struct Image {
     pub pages: Vec<(u32, Range<usize>)>,
     /// The manifest and the chunks of the page table.
     pub tables: Vec<Range<usize>>,
-    /// The records after the checkpoint, with their frames.
+    /// The records after the checkpoint, with their headers.
     pub records: Vec<Range<usize>>,
 }
 
@@ -87,7 +87,7 @@ impl Image {
             let start = record.at.offset as usize;
             image
                 .records
-                .push(start..start + FRAME_LEN + record.payload.len());
+                .push(start..start + RECORD_HEADER_LEN + record.payload.len());
         }
         Ok(image)
     }
@@ -128,7 +128,7 @@ impl Image {
         let generation = self.header.log.map_or(0, |log| log.generation);
         for &Range { start, end } in &self.records {
             let salt = [self.header.database, generation, start as u64].map(u64::to_le);
-            seal(log, start + 16, &[], start + FRAME_LEN..end);
+            seal(log, start + 16, &[], start + RECORD_HEADER_LEN..end);
             seal(log, start + 20, salt.as_bytes(), start..start + 20);
         }
     }

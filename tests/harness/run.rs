@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fingertip::unstable::disk::sim::Counts;
 use fingertip::unstable::pager::PAGE_SIZE;
-use fingertip::unstable::{SimDisk, checkpoint_step, counters, engine_of, state_of, tree_of};
+use fingertip::unstable::{SimDisk, advance_checkpoint, counters, engine_of, state_of, tree_of};
 use fingertip::{Database, Error, Finger, Snapshot, Table, Transaction};
 use rand::prelude::*;
 
@@ -204,9 +204,9 @@ impl Run {
                 self.handles.is_checkpointing = false;
                 self.history.note_sync();
             }
-            Op::CheckpointSteps(steps) => {
+            Op::CheckpointPhases(steps) => {
                 for _ in 0..steps {
-                    self.handles.is_checkpointing = checkpoint_step(self.db())?.is_some();
+                    self.handles.is_checkpointing = advance_checkpoint(self.db())?.is_some();
                     if !self.handles.is_checkpointing {
                         self.history.note_sync();
                     }
@@ -343,7 +343,7 @@ impl Run {
 fn stage_of(op: Op) -> Option<Stage> {
     match op {
         Op::Commit | Op::CommitUnsynced => Some(Stage::Commit),
-        Op::Checkpoint | Op::CheckpointSteps(_) => Some(Stage::Checkpoint),
+        Op::Checkpoint | Op::CheckpointPhases(_) => Some(Stage::Checkpoint),
         Op::Compact => Some(Stage::Compaction),
         Op::Backup => Some(Stage::Backup),
         Op::Reopen => Some(Stage::Close),

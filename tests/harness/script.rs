@@ -35,7 +35,7 @@ pub enum Op {
     Abort,
     Sync,
     Checkpoint,
-    CheckpointSteps(u8),
+    CheckpointPhases(u8),
     /// Commits first.
     Compact,
     Backup,

@@ -1,7 +1,7 @@
 //! A seeded run: a table grows and then shrinks, through commits, aborts, checkpoints and crashes.
 
 use fingertip::unstable::{
-    Counters, Raw, checkpoint_step, raw_reader, raw_table, raw_tail, tree_of,
+    Counters, Raw, advance_checkpoint, raw_reader, raw_table, raw_tail, tree_of,
 };
 use fingertip::{Error, Finger, Snapshot, TableKind, TableWriter, TailWriter};
 use rand::prelude::*;
@@ -77,7 +77,7 @@ impl Work {
                     }
                 }
                 3 if round % 2 == 0 => self.db.compact()?,
-                _ => drop(checkpoint_step(&self.db)?),
+                _ => drop(advance_checkpoint(&self.db)?),
             }
         }
         let counters = self.db.counters();

@@ -4,7 +4,7 @@ use fingertip::Error;
 use fingertip::unstable::Phase;
 use fingertip::unstable::disk::sim::{Fault, Survival};
 use fingertip::unstable::pager::PAGE_SIZE;
-use fingertip::unstable::{SimDisk, checkpoint_step};
+use fingertip::unstable::{SimDisk, advance_checkpoint};
 
 use crate::common::TestResult;
 use crate::harness::recovery::open_on;
@@ -126,7 +126,7 @@ fn a_crash_while_the_file_grows_opens_at_the_last_commit_with_any_length() -> Te
     let size = || disk.read_file(PATH).map_or(0, |bytes| bytes.len());
     let old = size();
     commit_keys(&db, 300)?;
-    while checkpoint_step(&db)? != Some(Phase::Sync) {}
+    while advance_checkpoint(&db)? != Some(Phase::Sync) {}
     let new = size();
     assert!(new > old + 10 * PAGE_SIZE);
     for len in [
@@ -181,7 +181,7 @@ fn growth_past_a_cap_on_address_space_is_an_error_and_old_data_still_reads() -> 
 #[test]
 fn an_opener_syncs_the_doubtful_header_before_it_touches_the_other() -> TestResult {
     let (disk, db) = with_commits(1)?;
-    while checkpoint_step(&db)? != Some(Phase::SecondHeader) {}
+    while advance_checkpoint(&db)? != Some(Phase::SecondHeader) {}
     let second = |disk: &SimDisk| Some(disk.read_file(PATH)?[PAGE_SIZE..][..PAGE_SIZE].to_vec());
     // Had the first header's sync failed, the second would be the only one on the device.
     for calls in 0.. {

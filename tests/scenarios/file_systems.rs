@@ -7,7 +7,7 @@ use fingertip::Error;
 use fingertip::unstable::disk::SyncPurpose;
 use fingertip::unstable::disk::sim::{CallKind, Fault};
 use fingertip::unstable::inspect::salvage;
-use fingertip::unstable::{Phase, SimDisk, checkpoint_step};
+use fingertip::unstable::{Phase, SimDisk, advance_checkpoint};
 
 use crate::common::{self, TestResult};
 use crate::harness::recovery::open_on;
@@ -146,13 +146,13 @@ fn salvage_keeps_the_commits_before_a_sector_of_the_log_that_cannot_be_read() ->
 #[test]
 fn a_checkpoint_that_a_reader_saw_before_its_header_was_lost_is_not_overwritten() -> TestResult {
     let (disk, db) = with_commits(3)?;
-    while checkpoint_step(&db)? != Some(Phase::FirstHeader) {}
+    while advance_checkpoint(&db)? != Some(Phase::FirstHeader) {}
     let durable = disk.read_file(PATH).ok_or("no file")?;
     disk.before_each_call(|call| {
         (call.kind == CallKind::Sync(SyncPurpose::FirstHeader)).then_some(Fault::LoseSync)
     });
     assert!(matches!(
-        checkpoint_step(&db),
+        advance_checkpoint(&db),
         Err(Error::OutcomeUnknown { .. })
     ));
     disk.clear_hook();

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use fingertip::unstable::disk::sim::{CallKind, Fault, Survival};
 use fingertip::unstable::pager::{PAGE_SIZE, PageId};
-use fingertip::unstable::{Phase, checkpoint_step, state_of};
+use fingertip::unstable::{Phase, advance_checkpoint, state_of};
 use fingertip::{Database, Error, Result, Table};
 
 use crate::common::TestResult;
 use crate::harness::damage::image;
-use crate::harness::image::FRAME_LEN;
+use crate::harness::image::RECORD_HEADER_LEN;
 use crate::harness::recovery::open_on;
 use crate::rig::*;
 
@@ -42,10 +42,10 @@ fn a_reader_whose_pin_comes_too_late_starts_over_although_the_log_is_whole() -> 
         // One checkpoint ends and the next looks for pins. No record is overwritten.
         let overtake = || -> Result<()> {
             commit_next(&writer)?;
-            checkpoint_step(&writer)?;
+            advance_checkpoint(&writer)?;
             commit_other(&writer, 300)?;
-            while checkpoint_step(&writer)? != Some(Phase::SecondHeader) {}
-            (0..2).try_for_each(|_| checkpoint_step(&writer).map(drop))
+            while advance_checkpoint(&writer)? != Some(Phase::SecondHeader) {}
+            (0..2).try_for_each(|_| advance_checkpoint(&writer).map(drop))
         };
         if call.kind == CallKind::Lock && !is_done.swap(true, Relaxed) {
             overtake().expect("the writer's work");
@@ -78,7 +78,7 @@ fn a_close_between_a_checkpoints_headers_survives_a_power_cut_at_any_call() -> T
     for calls in 0.. {
         let (disk, db) = with_commits(0)?;
         commit_keys(&db, 100)?;
-        while checkpoint_step(&db)? != Some(Phase::SecondHeader) {}
+        while advance_checkpoint(&db)? != Some(Phase::SecondHeader) {}
         commit_keys(&db, 100)?;
         disk.set_survival(Survival::All);
         disk.inject(calls, Fault::PowerCut);
@@ -164,7 +164,7 @@ fn a_forged_record_is_refused_or_leaves_only_pages_that_are_valid() -> TestResul
     let image = image(0);
     let mut refused = 0;
     for record in &image.records {
-        for at in (record.start + FRAME_LEN..record.end).take(400) {
+        for at in (record.start + RECORD_HEADER_LEN..record.end).take(400) {
             let mut files = image.files.clone();
             files.log[at] ^= 0x41;
             image.repair(&mut files);

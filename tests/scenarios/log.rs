@@ -1,10 +1,10 @@
 //! Logs that are torn, damaged, stale, missing or foreign.
 
-use fingertip::unstable::{SimDisk, checkpoint_step, engine_of};
+use fingertip::unstable::{SimDisk, advance_checkpoint, engine_of};
 use fingertip::{Database, Error};
 
 use crate::common::TestResult;
-use crate::harness::image::FRAME_LEN;
+use crate::harness::image::RECORD_HEADER_LEN;
 use crate::harness::noise;
 use crate::rig::*;
 
@@ -20,7 +20,7 @@ fn a_log_cut_in_its_last_commit_keeps_the_whole_commits_whatever_follows() -> Te
     let start = log_end(&db)?;
     commit_next(&db)?;
     let whole = disk.read_file(LOG_PATH).ok_or("no log")?;
-    let end = start + FRAME_LEN + usize::from(whole[start + 8]);
+    let end = start + RECORD_HEADER_LEN + usize::from(whole[start + 8]);
     for cut in start..=end {
         for tail in [
             vec![],
@@ -45,7 +45,7 @@ fn damage_to_a_synced_commit_is_an_error_that_names_the_place() -> TestResult {
     let (disk, db) = with_commits(49)?;
     let start = log_end(&db)?;
     (49..100).try_for_each(|_| commit_next(&db))?;
-    for at in start..start + FRAME_LEN + 30 {
+    for at in start..start + RECORD_HEADER_LEN + 30 {
         let disk = with_changed(&disk, LOG_PATH, |log| log[at] ^= 0x10);
         let message = damage_to(LOG_PATH, open(&disk));
         assert!(
@@ -80,12 +80,12 @@ fn commits_beside_a_paused_checkpoint_survive_a_crash_at_any_later_step() -> Tes
     for pause in 1..=5 {
         let (disk, db) = with_commits(30)?;
         for _ in 0..pause {
-            assert!(checkpoint_step(&db)?.is_some());
+            assert!(advance_checkpoint(&db)?.is_some());
         }
         commit_keys(&db, 20)?;
         for seed in 0.. {
             assert_eq!(keys(&open(&after_power_cut(&disk, seed))?)?, 50);
-            if checkpoint_step(&db)?.is_none() {
+            if advance_checkpoint(&db)?.is_none() {
                 break;
             }
         }

@@ -7,7 +7,7 @@ use fingertip::{Error, Result};
 
 use crate::common;
 use crate::harness::change::Change;
-use crate::harness::image::{FRAME_LEN, Files, Image};
+use crate::harness::image::{Files, Image, RECORD_HEADER_LEN};
 use crate::harness::run::PATH;
 use crate::harness::script::{Op, Script, Setup};
 
@@ -135,6 +135,6 @@ fn an_unknown_table_kind_is_refused_by_name() {
 #[test]
 fn an_unknown_step_kind_is_refused_by_name() {
     assert_refused("step kind", |image, files| {
-        files.log[image.records[0].start + FRAME_LEN] = UNKNOWN;
+        files.log[image.records[0].start + RECORD_HEADER_LEN] = UNKNOWN;
     });
 }
