@@ -56,8 +56,12 @@ impl Records {
 struct Progress {
     header: Header,
     log: Option<LogReader>,
-    /// Where the log's end was last found to be no damage, which takes a search of the whole file.
-    verified: LogPosition,
+    /// Where a torn record was last found to be no damage, which takes a search of the whole file.
+    verified: Option<LogPosition>,
+}
+
+fn torn_end(log: &LogReader) -> Option<LogPosition> {
+    (log.stop() != Stop::CleanEnd).then(|| log.position())
 }
 
 /// The files. Only `log` ever changes.
@@ -116,8 +120,9 @@ impl Source {
         let (checkpoint, records, log) = read_beside_writer(&self.file, copy_log, judge)??;
         let header = *checkpoint.header();
         let state = State::of_checkpoint(Arc::new(checkpoint), &self.settings)?;
-        let verified = log.as_ref().map_or(LogPosition::START, LogReader::position);
-        let state = records.replay(&state, &self.log_path, verified)?;
+        let next = log.as_ref().map_or(LogPosition::START, LogReader::position);
+        let state = records.replay(&state, &self.log_path, next)?;
+        let verified = log.as_ref().and_then(torn_end);
         Ok((
             state,
             Progress {
@@ -197,12 +202,13 @@ impl Follower {
             let state = records.replay(&newest, &self.source.log_path, log.position())?;
             self.published.publish(|| state);
         }
-        if log.stop() != Stop::CleanEnd && log.position() != progress.verified {
+        let torn = torn_end(log);
+        if torn.is_some() && torn != progress.verified {
             // Only a whole load tells damage from a record that is being overwritten.
             if log.verify_end().is_err() {
                 return Ok(None);
             }
-            progress.verified = log.position();
+            progress.verified = torn;
         }
         Ok(Some(progress))
     }
