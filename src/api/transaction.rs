@@ -59,11 +59,11 @@ use crate::index::TableKind;
 /// # Ok::<(), fingertip::Error>(())
 /// ```
 #[must_use = "a transaction is undone unless it is committed"]
-pub struct Transaction(pub(super) ProcessLocal<Txn>);
+pub struct Transaction(pub(super) ProcessLocal<Box<Txn>>);
 
 impl Transaction {
     #[inline]
-    pub(super) fn new(txn: Txn) -> Self {
+    pub(super) fn new(txn: Box<Txn>) -> Self {
         Self(ProcessLocal::new(txn))
     }
 

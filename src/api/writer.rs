@@ -16,7 +16,7 @@ use crate::index::{Finger, MAX_KEY_LEN};
 pub const MAX_VALUE_LEN: usize = 1 << 30;
 
 /// Refuses an entry that is past a limit, or whose type broke its word on its width.
-#[inline(always)]
+#[inline]
 pub(super) fn check_entry(txn: &Txn, key: &[u8], value: &[u8]) -> Fallible<()> {
     let shape = &txn.selected_tree().state.shape;
     let has_width =

@@ -63,7 +63,7 @@ pub(super) fn watch_forks() {
 }
 
 /// A number that is higher in a forked child than in its parent.
-#[inline(always)]
+#[inline]
 pub(super) fn forks() -> u32 {
     FORKS.load(Relaxed)
 }

@@ -22,13 +22,13 @@ impl Process {
     }
 
     /// Whether it is the caller's. It makes no system call.
-    #[inline(always)]
+    #[inline]
     pub fn is_current(self) -> bool {
         self.0 == forks()
     }
 
     /// Refuses a forked child.
-    #[inline(always)]
+    #[inline]
     pub fn require_current(self) -> Fallible<()> {
         match self.is_current() {
             true => Ok(()),
@@ -60,7 +60,7 @@ impl<T> ProcessLocal<T> {
     }
 
     /// The value, unless the caller is a forked child.
-    #[inline(always)]
+    #[inline]
     pub fn owned(&self) -> Fallible<&T> {
         self.process.require_current().map(|()| &*self.value)
     }
@@ -80,14 +80,14 @@ impl<T> ProcessLocal<T> {
 impl<T> Deref for ProcessLocal<T> {
     type Target = T;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &T {
         &self.value
     }
 }
 
 impl<T> DerefMut for ProcessLocal<T> {
-    #[inline(always)]
+    #[inline]
     fn deref_mut(&mut self) -> &mut T {
         &mut self.value
     }

@@ -18,7 +18,7 @@ pub struct Pages {
 
 impl Pages {
     /// The page with this id. It is an error if there is none.
-    #[inline(always)]
+    #[inline]
     pub fn page(&self, id: PageId) -> Fallible<&Page> {
         match self.table.page(id) {
             Some(page) => Ok(page),
@@ -36,7 +36,7 @@ impl Pages {
     }
 
     /// The page with this id, if there is one and it is sound. For ids that are only hints.
-    #[inline(always)]
+    #[inline]
     pub fn hinted(&self, id: PageId) -> Option<&Page> {
         self.table.page(id).or_else(|| self.first_hinted(id))
     }
@@ -52,13 +52,13 @@ impl Pages {
     }
 
     /// The page with this id, if reading it needs no verification.
-    #[inline(always)]
+    #[inline]
     pub fn ready(&self, id: PageId) -> Option<&Page> {
         self.table.page(id)
     }
 
     /// The extent with this id. It is an error if there is none.
-    #[inline(always)]
+    #[inline]
     pub fn extent(&self, id: PageId) -> Fallible<&[u8]> {
         match self.table.extent(id) {
             Some(bytes) => Ok(bytes),

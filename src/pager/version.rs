@@ -87,7 +87,7 @@ impl Version {
     }
 
     /// The pages.
-    #[inline(always)]
+    #[inline]
     pub fn pages(&self) -> &Pages {
         &self.pages
     }

@@ -13,7 +13,7 @@ use crate::sync::lock;
 
 impl Txn {
     /// Sees that frames worth `more` can be added within the budget.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reserve(&mut self, more: usize) -> Fallible<()> {
         match self.has_room(more) {
             true => Ok(()),
@@ -21,7 +21,7 @@ impl Txn {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_room(&self, more: usize) -> bool {
         self.edit.charge() + more <= self.allowance
     }

@@ -38,12 +38,12 @@ impl WriteGuard {
         self.writer.as_ref().expect(HELD)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn writer_mut(&mut self) -> &mut WriterState {
         self.parts().1
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn parts(&mut self) -> (&Store, &mut WriterState) {
         (&self.store, self.writer.as_mut().expect(HELD))
     }

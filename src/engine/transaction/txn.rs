@@ -35,13 +35,15 @@ pub struct Txn {
 
 impl Txn {
     /// Takes the write lock. `None` if another holds it and the caller will not wait.
-    pub fn begin(engine: &Arc<Engine>, wait: bool) -> Fallible<Option<Self>> {
+    ///
+    /// It is boxed because it is large, and passes through several hands.
+    pub fn begin(engine: &Arc<Engine>, wait: bool) -> Fallible<Option<Box<Self>>> {
         let Some(mut guard) = WriteGuard::acquire(engine, wait)? else {
             return Ok(None);
         };
         let (store, writer) = guard.parts();
         let (parent, allowance) = store.evict_if_due(writer)?;
-        Ok(Some(Self {
+        Ok(Some(Box::new(Self {
             edit: Edit::new(parent.version.clone()),
             catalog: parent.catalog.clone(),
             selected: TreeState::default(),
@@ -51,7 +53,7 @@ impl Txn {
             failure: None,
             process: Process::current(),
             guard,
-        }))
+        })))
     }
 
     /// Waits for the write lock, and shrinks the file.
@@ -81,7 +83,7 @@ impl Txn {
     }
 
     /// The tree that writes go to.
-    #[inline(always)]
+    #[inline]
     pub fn selected_tree(&self) -> Tree<'_> {
         Tree {
             pages: self.edit.pages(),
@@ -124,7 +126,7 @@ impl Txn {
     }
 
     /// Makes the changes the newest state, by the protocol of `engine/commit.rs`.
-    pub fn commit(mut self, durability: Durability) -> Fallible<()> {
+    pub fn commit(mut self: Box<Self>, durability: Durability) -> Fallible<()> {
         self.require_sound()?;
         let (store, writer) = self.guard.parts();
         if !writer.context.journal.has_changes() {

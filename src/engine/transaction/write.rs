@@ -32,7 +32,7 @@ impl Txn {
     }
 
     /// A value as the index takes it. One that would crowd the budget goes straight to the file.
-    #[inline(always)]
+    #[inline]
     pub fn admit_value<'v>(&mut self, key: &[u8], value: &'v [u8]) -> Fallible<Cell<'v>> {
         match key.len() + value.len() <= MAX_INLINE {
             true => Ok(Cell::Inline(value)),

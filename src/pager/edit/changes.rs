@@ -40,7 +40,8 @@ pub struct Edit {
     garbage: Vec<Garbage>,
     /// What this edit's frames count for against the budget.
     pub(super) charge: usize,
-    pub(super) spill: Option<Spill>,
+    /// Boxed, because an edit is moved several times in each commit.
+    pub(super) spill: Option<Box<Spill>>,
     /// The ids that this edit has freed, for reuse.
     pub(super) freed: Vec<PageId>,
     writes: u64,
@@ -74,19 +75,19 @@ impl Edit {
     }
 
     /// The pages with the changes so far.
-    #[inline(always)]
+    #[inline]
     pub fn pages(&self) -> &Pages {
         &self.pages
     }
 
     /// What the changes so far count for against the memory budget.
-    #[inline(always)]
+    #[inline]
     pub fn charge(&self) -> usize {
         self.charge
     }
 
     /// How many times a page or an extent was changed, made or freed.
-    #[inline(always)]
+    #[inline]
     pub fn writes(&self) -> u64 {
         self.writes
     }
@@ -305,7 +306,12 @@ impl Edit {
 
 impl Drop for Edit {
     fn drop(&mut self) {
-        for frame in self.spill.take().into_iter().flat_map(Spill::abandon) {
+        for frame in self
+            .spill
+            .take()
+            .into_iter()
+            .flat_map(|spill| spill.abandon())
+        {
             // SAFETY: only this edit and its batch could see the frame.
             unsafe { lock(&self.parent.arena).free(frame) };
         }

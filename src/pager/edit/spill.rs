@@ -38,14 +38,14 @@ impl Edit {
         assert!(!self.is_spilling());
         let mut queue = ChunkQueue::default();
         self.claimed.iter().for_each(|&chunk| queue.push(chunk));
-        self.spill = Some(Spill {
+        self.spill = Some(Box::new(Spill {
             allocator: Arc::new(Mutex::new(allocator)),
             in_background,
             spilled: Spilled::default(),
             outdated: Vec::new(),
             batch: None,
             queue,
-        });
+        }));
     }
 
     fn spill_mut(&mut self) -> &mut Spill {
@@ -116,7 +116,7 @@ impl Edit {
             batch: Some(batch),
             outdated,
             ..
-        }) = &mut self.spill
+        }) = self.spill.as_deref_mut()
         else {
             return Ok(());
         };

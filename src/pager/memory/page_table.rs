@@ -62,19 +62,19 @@ impl PageRef {
         Self(address.map_addr(|address| address | flags))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has(self, flags: usize) -> bool {
         self.0.addr() & flags == flags
     }
 
-    #[inline(always)]
+    #[inline]
     fn address<T>(self) -> *mut T {
         self.0.map_addr(|address| address & !FLAGS).cast()
     }
 
     /// # Safety
     /// The reference names an extent that lives for `'a`.
-    #[inline(always)]
+    #[inline]
     unsafe fn extent<'a>(self) -> &'a [u8] {
         // SAFETY: the flag says what the address points to. The length of a mapped extent was
         // checked before its reference was filled.
@@ -164,13 +164,13 @@ impl PageTable {
         self.epoch
     }
 
-    #[inline(always)]
+    #[inline]
     fn branch(&self, chunk: usize) -> Option<&Chunk> {
         // SAFETY: the table's holder keeps its chunks alive.
         Some(unsafe { self.branches.get(chunk / CHUNK_LEN)?.as_ref() })
     }
 
-    #[inline(always)]
+    #[inline]
     fn leaf(&self, chunk: usize) -> Option<&Chunk> {
         // Relaxed: a branch never changes once it is shared.
         let leaf = self.branch(chunk)?.pointers[chunk % CHUNK_LEN].load(Relaxed);
@@ -183,7 +183,7 @@ impl PageTable {
         self.leaf(chunk).map_or(Epoch(0), |leaf| leaf.birth)
     }
 
-    #[inline(always)]
+    #[inline]
     fn page_ref(&self, id: PageId) -> PageRef {
         self.leaf(id.chunk()).map_or(PageRef::FREE, |leaf| {
             // Acquire: pairs with `resolve`.
@@ -192,7 +192,7 @@ impl PageTable {
     }
 
     /// The fast path: a page that is in memory or was verified before.
-    #[inline(always)]
+    #[inline]
     pub fn page(&self, id: PageId) -> Option<&Page> {
         let page_ref = self.page_ref(id);
         // SAFETY: the flag says that the address is a live page's, and changing one takes `&mut self`.
@@ -202,7 +202,7 @@ impl PageTable {
     }
 
     /// The same for an extent.
-    #[inline(always)]
+    #[inline]
     pub fn extent(&self, id: PageId) -> Option<&[u8]> {
         let page_ref = self.page_ref(id);
         // SAFETY: the flag says that the reference names a live extent.
