@@ -54,6 +54,9 @@ fn a_reader_whose_pin_comes_too_late_starts_over_although_the_log_is_whole() -> 
     });
     let snapshot = reader.read()?;
     disk.clear_hook();
+    // Which of the overtaken checkpoint's places the next one takes is the allocator's choice.
+    let base = state_of(&snapshot).version.pages().base();
+    assert_eq!(base.header().checkpoint, db.stats()?.checkpoint);
     db.checkpoint()?;
     let rows: Vec<_> = snapshot.table(NUMBERS)?.iter().collect::<Result<_>>()?;
     assert!(rows.into_iter().eq((0..1001).map(|key| (key, !key))));
