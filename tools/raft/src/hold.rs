@@ -58,7 +58,7 @@ impl Drop for Hold {
 /// Drops a value whose drop may wait: on a blocking thread within a runtime, and otherwise here.
 ///
 /// Dropping the runtime waits for that thread, so a program that ends still closes its database.
-pub fn drop_off_runtime(value: impl Send + 'static) {
+fn drop_off_runtime(value: impl Send + 'static) {
     if let Ok(runtime) = Handle::try_current() {
         runtime.spawn_blocking(move || drop(value));
     }

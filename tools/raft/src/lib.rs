@@ -1,8 +1,8 @@
 //! [Fingertip](fingertip) as the storage of an [`openraft`] 0.9 cluster.
 //!
 //! [`open`] gives a log store and a key-value state machine in one database. For a state machine
-//! of your own, use [`LogStore::new`] alone. Both need a Tokio runtime, and keep the disk off its
-//! worker threads.
+//! of your own, use [`LogStore::new`] alone. Both need a Tokio runtime. Its worker threads wait
+//! for no write and no sync, unless the database's memory budget is used up.
 //!
 //! ```
 //! use std::sync::Arc;

@@ -18,12 +18,14 @@ use crate::failure::{Fallible, Report, off_runtime};
 use crate::hold::Hold;
 use crate::record::{Record, decode, encode};
 pub(crate) use gate::{Progress, PurgeGate};
-use writer::{Survives, Writer};
+use writer::Writer;
 
 const ENTRIES: TailTable<u64, &[u8]> = TailTable::new("raft.log");
 
 /// A read for replication ends with the entry that brings it to this many bytes.
 const REPLICATION_BYTES: usize = 1 << 20;
+/// An append of up to this many bytes is copied in less time than a blocking thread takes to start on it.
+const SMALL_APPEND: usize = 64 << 10;
 
 /// A Raft log for any application's types, and its own reader.
 ///
@@ -31,11 +33,11 @@ const REPLICATION_BYTES: usize = 1 << 20;
 /// committed id becomes durable with the next of these. After one write fails, all later ones do.
 ///
 /// Clones share the log, and their writes happen in the order in which they are first polled.
-/// Writes that are under way when the last clone is dropped still happen. Outside a runtime that
-/// drop waits for them. Within one it never waits, and [`released`](Self::released) does.
+/// A write whose future is dropped happens whole or not at all. [`released`](Self::released) waits
+/// for it.
 #[derive(Clone)]
 pub struct LogStore<C> {
-    writer: Arc<Writer>,
+    writer: Writer,
     db: Arc<Hold>,
     gate: PurgeGate,
     /// Where this clone last read. Each follower has a clone, and asks for what comes next.
@@ -47,7 +49,7 @@ impl<C: RaftTypeConfig> LogStore<C> {
     /// The log in `db`, for use with a state machine of your own. A database holds one log, in
     /// tables whose names begin with `raft.`.
     pub fn new(db: Arc<Database>) -> Result<Self, StorageError<C::NodeId>> {
-        Self::behind(Hold::new(db), PurgeGate::new(None).1).writing(Logs)
+        Ok(Self::behind(Hold::new(db), PurgeGate::new(None).1))
     }
 
     /// Ends once the storage has let go of the database: this log, its clones, and the state
@@ -60,14 +62,31 @@ impl<C: RaftTypeConfig> LogStore<C> {
         self.db.released()
     }
 
-    pub(crate) fn behind(db: Arc<Hold>, gate: PurgeGate) -> Fallible<Self> {
-        Ok(Self {
-            writer: Arc::new(Writer::start(db.clone())?),
+    pub(crate) fn behind(db: Arc<Hold>, gate: PurgeGate) -> Self {
+        Self {
+            writer: Writer::new(db.clone()),
             db,
             gate,
             finger: Finger::new(),
             types: PhantomData,
-        })
+        }
+    }
+
+    async fn push(&self, entries: impl IntoIterator<Item = C::Entry>) -> Fallible<()> {
+        let row = |entry: C::Entry| Ok((entry.get_log_id().index, encode(&entry)?));
+        let rows: Fallible<Vec<_>> = entries.into_iter().map(row).collect();
+        let bytes: usize = rows.iter().flatten().map(|(_, entry)| entry.len()).sum();
+        let push = move |tx: &mut Transaction| {
+            let mut log = tx.tail(ENTRIES)?;
+            rows?.into_iter().try_for_each(|(index, entry)| {
+                let refusal = |cause| format!("cannot append log entry {index}: {cause}").into();
+                log.push(index, &entry).map_err(refusal)
+            })
+        };
+        match bytes <= SMALL_APPEND {
+            true => self.writer.write_in_task(push).await,
+            false => (self.writer.write_off_runtime(Transaction::commit, push)).await,
+        }
     }
 
     /// Reads from one view, so a truncation or a purge is seen whole or not at all.
@@ -176,8 +195,7 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
     }
 
     async fn save_vote(&mut self, vote: &Vote<C::NodeId>) -> Result<(), StorageError<C::NodeId>> {
-        let vote = vote.clone();
-        let write = (self.writer).write(Survives::PowerCut, move |tx| Record::VOTE.set(tx, &vote));
+        let write = self.writer.write_in_task(|tx| Record::VOTE.set(tx, vote));
         write.await.writing(ErrorSubject::Vote)
     }
 
@@ -191,7 +209,8 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
         committed: Option<LogId<C::NodeId>>,
     ) -> Result<(), StorageError<C::NodeId>> {
         let save = move |tx: &mut Transaction| Record::COMMITTED.set(tx, &committed);
-        self.writer.write(Survives::Kill, save).await.writing(Logs)
+        let write = (self.writer).write_off_runtime(Transaction::commit_unsynced, save);
+        write.await.writing(Logs)
     }
 
     async fn read_committed(
@@ -210,25 +229,15 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
         I: IntoIterator<Item = C::Entry> + Send,
         I::IntoIter: Send,
     {
-        let entries: Vec<_> = entries.into_iter().collect();
-        let push = move |tx: &mut Transaction| {
-            let mut log = tx.tail(ENTRIES)?;
-            for entry in entries {
-                let index = entry.get_log_id().index;
-                log.push(index, &encode(&entry)?)
-                    .map_err(|cause| format!("cannot append log entry {index}: {cause}"))?;
-            }
-            Ok(())
-        };
         // openraft waits for the callback as soon as this returns, so returning sooner gains nothing.
-        let written = self.writer.write(Survives::PowerCut, push).await;
+        let written = self.push(entries).await;
         let verdict = written.as_ref().map_err(ToString::to_string);
         callback.log_io_completed(verdict.copied().map_err(io::Error::other));
         written.writing(Logs)
     }
 
     async fn truncate(&mut self, from: LogId<C::NodeId>) -> Result<(), StorageError<C::NodeId>> {
-        let write = self.writer.write(Survives::PowerCut, move |tx| {
+        let write = (self.writer).write_off_runtime(Transaction::commit, move |tx| {
             tx.tail(ENTRIES)?.truncate_from(from.index)?;
             Ok(())
         });
@@ -237,7 +246,7 @@ impl<C: RaftTypeConfig> RaftLogStorage<C> for LogStore<C> {
 
     async fn purge(&mut self, upto: LogId<C::NodeId>) -> Result<(), StorageError<C::NodeId>> {
         self.gate.pass(upto.index).await.writing(Logs)?;
-        let write = self.writer.write(Survives::PowerCut, move |tx| {
+        let write = (self.writer).write_off_runtime(Transaction::commit, move |tx| {
             (tx.tail(ENTRIES)?).trim_before(upto.index.saturating_add(1))?;
             let purged: Option<LogId<C::NodeId>> = Record::PURGED.get_within(tx)?;
             if purged.is_some_and(|purged| purged.index > upto.index) {

@@ -48,7 +48,7 @@ fn open_halves<C: RaftTypeConfig>(db: Arc<Hold>, snapshots: &Path) -> Fallible<H
         db: db.clone(),
         progress,
     };
-    Ok((LogStore::behind(db, gate)?, machine))
+    Ok((LogStore::behind(db, gate), machine))
 }
 
 /// A state machine that applies [`Command`]s to the table [`DATA`], from [`open`].

@@ -10,21 +10,21 @@ use openraft::Vote;
 use openraft::storage::{RaftLogStorage, RaftStateMachine};
 use tokio::runtime::Builder;
 
-use crate::rig::{Node, Rig, entries};
+use crate::rig::{Node, Rig, entries, id};
 
 /// If the drop waited for the write, this thread would wait for its own transaction.
 #[tokio::test]
 async fn a_worker_does_not_wait_for_a_write_that_is_under_way() -> Result<()> {
-    let (rig, vote) = (Rig::new(1)?, Vote::new(3, 1));
+    let (rig, committed) = (Rig::new(1)?, Some(id(3, 1)));
     let mut node = rig.boot()?;
     let turn = node.db.write()?;
-    assert!(node.log.save_vote(&vote).now_or_never().is_none());
+    assert!(node.log.save_committed(committed).now_or_never().is_none());
     let mut released = Box::pin(node.log.released());
     drop(node);
     assert!((&mut released).now_or_never().is_none());
     drop(turn);
     released.await;
-    assert_eq!(rig.boot()?.log.read_vote().await?, Some(vote));
+    assert_eq!(rig.boot()?.log.read_committed().await?, committed);
     Ok(())
 }
 

@@ -1,8 +1,11 @@
 //! The log: reopening, sharing of syncs, and what a reader sees.
 
+use std::sync::{Mutex, mpsc};
+
 use anyhow::Result;
 use fingertip::Options;
-use futures_util::future::{FutureExt, try_join_all};
+use fingertip::unstable::disk::sim::CallKind;
+use futures_util::future::{FutureExt, join, try_join_all};
 use openraft::storage::{RaftLogStorage, RaftLogStorageExt};
 use openraft::{RaftLogReader, Vote};
 
@@ -41,22 +44,37 @@ async fn everything_is_there_after_a_close() -> Result<()> {
 async fn one_sync_serves_many_appends() -> Result<()> {
     let rig = Rig::new(1)?;
     let node = rig.boot()?;
-    let (turn, syncs) = (node.db.write()?, rig.disk.counts().syncs);
+    // The database's log grows now, so that no later commit has to wait for that.
+    let first = entry(id(1, 0), put("k", vec![7; 20 << 10]));
+    node.log.clone().blocking_append([first]).await?;
+    node.db.checkpoint()?;
+    // The first sync is held, and all the other appends come meanwhile.
+    let ((arrive, arrivals), (resume, paused)) = (mpsc::channel(), mpsc::channel::<()>());
+    let (paused, syncs) = (Mutex::new(paused), rig.disk.counts().syncs);
+    rig.disk.before_each_call(move |call| {
+        matches!(call.kind, CallKind::Sync(_))
+            .then(|| arrive.send(()))?
+            .ok()?;
+        paused.lock().ok()?.recv().ok().and(None)
+    });
     let mut appends = Vec::new();
-    for entry in entries(1, 0..100) {
+    for entry in entries(1, 1..100) {
         let mut log = node.log.clone();
         let mut append = Box::pin(async move { log.blocking_append([entry]).await });
-        // The database is taken, yet this thread is not made to wait.
+        // The disk is busy, yet this thread is not made to wait.
         assert!((&mut append).now_or_never().is_none());
+        if appends.is_empty() {
+            arrivals.recv()?;
+        }
         appends.push(append);
     }
-    drop(turn);
+    drop(resume);
     try_join_all(appends).await?;
-    assert_eq!(rig.disk.counts().syncs - syncs, 1);
+    assert_eq!(rig.disk.counts().syncs - syncs, 1 + 1);
 
     rig.disk.cut_power();
-    let kept = rig.boot()?.log.try_get_log_entries(..).await?;
-    assert_eq!(kept, entries(1, 0..100));
+    let kept = rig.boot()?.log.try_get_log_entries(1..).await?;
+    assert_eq!(kept, entries(1, 1..100));
     Ok(())
 }
 
@@ -69,6 +87,43 @@ async fn no_write_follows_one_that_failed() -> Result<()> {
     assert_fails(log.blocking_append(entries(1, 5..6)).await, "entry 2");
     assert_fails(log.save_vote(&Vote::new(2, 1)).await, "entry 2");
     assert_eq!(log.try_get_log_entries(..).await?, entries(1, 0..3));
+    Ok(())
+}
+
+#[tokio::test]
+async fn no_entry_follows_a_refused_commit_that_nobody_has_heard_of() -> Result<()> {
+    let rig = Rig::new(1)?;
+    let node = rig.boot()?;
+    let (mut log, mut clone) = (node.log.clone(), node.log.clone());
+    log.blocking_append(entries(1, 0..3)).await?;
+    // The database's log would have to grow for the first of these, and not for the second.
+    rig.disk.set_capacity(rig.disk.used_space());
+    let long = log.blocking_append([entry(id(1, 3), put("k", vec![7; 24 << 10]))]);
+    let (long, short) = join(long, clone.blocking_append(entries(1, 4..5))).await;
+    assert_fails(long, "space");
+    assert!(short.is_err());
+    assert_eq!(log.try_get_log_entries(..).await?, entries(1, 0..3));
+    Ok(())
+}
+
+#[tokio::test]
+async fn writes_that_wait_keep_their_order() -> Result<()> {
+    let rig = Rig::new(1)?;
+    let node = rig.boot()?;
+    let sizes = [1, 100 << 10].into_iter().cycle().take(6).chain([1; 300]);
+    let sent = (0..).zip(sizes);
+    let sent = Vec::from_iter(sent.map(|(at, len)| entry(id(1, at), put("k", vec![7; len]))));
+    let (turn, mut appends) = (node.db.write()?, Vec::new());
+    for entry in sent.clone() {
+        let mut log = node.log.clone();
+        let mut append = Box::pin(async move { log.blocking_append([entry]).await });
+        // The database is taken, yet this thread is not made to wait.
+        assert!((&mut append).now_or_never().is_none());
+        appends.push(append);
+    }
+    drop(turn);
+    try_join_all(appends.into_iter().rev()).await?;
+    assert_eq!(node.log.clone().try_get_log_entries(..).await?, sent);
     Ok(())
 }
 
