@@ -245,7 +245,8 @@ impl Follower {
             self.published.publish(|| state);
             *progress = Some(loaded);
         }
-        Ok(())
+        let watch = &self.published.newest().log_watch;
+        Ok(watch.as_deref().map_or(Ok(()), LogWatch::measure)?)
     }
 
     /// Publishes the records that are new. `None` if all has to be loaded again.

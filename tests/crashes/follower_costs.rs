@@ -42,21 +42,19 @@ fn with_nothing_new_a_snapshot_takes_one_call() -> TestResult {
     let options = || Options::new().manual_checkpoints().log_limit(64 << 10);
     let writer = open_on(&disk, options(), PATH)?;
     let follower = follow(&disk)?;
-    let assert_calls = |calls, rows| {
+    let assert_idle = |rows| {
         cost(&disk, &follower, rows)?;
-        assert_eq!(cost(&disk, &follower, rows)?.0, calls, "at {rows} rows");
+        assert_eq!(cost(&disk, &follower, rows)?.0, 1, "at {rows} rows");
         TestResult::Ok(())
     };
-    let assert_idle = |rows| assert_calls(1, rows);
     assert_idle(0)?;
-    // The log grows and wraps, and a few records end just where the file does, which takes a second call.
+    // The log grows and wraps, and a few records end just where the file does.
     let (mut rows, mut at_end) = (0, 0);
     while at_end == 0 || rows < 2000 {
         rows = commit(&writer, rows as usize % 23)?;
         let log = engine_of(&writer).store().expect("a writer").log();
-        let is_at_end = u64::from(log.position().offset == log.file_size());
-        assert_calls(1 + is_at_end, rows)?;
-        at_end += is_at_end;
+        at_end += u64::from(log.position().offset == log.file_size());
+        assert_idle(rows)?;
     }
     rows = commit(&writer, 8)?;
     writer.checkpoint()?;
