@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fingertip::unstable::search::head;
 use fingertip::unstable::{Raw, insert_columns, raw_rows, reader_of, tree_of};
 use fingertip::{Error, Value};
 use fingertip_types::{Form, Type};
@@ -16,6 +17,10 @@ use crate::session::Session;
 /// So many scattered rows are copied together before they are written, so that their waits for memory
 /// overlap.
 const GATHERED: usize = 2048;
+/// So many words are sorted with no branch on their values.
+const WORDS_PER_BIN: usize = 16;
+/// The ends of so many bins stay in the cache while they are filled.
+const MOST_BINS: usize = 1 << 13;
 
 /// Runs `work` on each chunk of `len` rows. With none it runs once, to find what is closed.
 fn in_chunks(
@@ -132,7 +137,7 @@ pub fn insert(
                     return Ok(insert_columns(tx, [keys, values], rows.len())?);
                 }
                 let mut changer = table.changer(session)?;
-                rows.try_for_each(|index| changer.put(None, keys.get(index), values.get(index)))
+                rows.try_for_each(|index| changer.put(keys.get(index), values.get(index)))
             };
             let Some(order) = &order else {
                 return put([keys, values], chunk);
@@ -150,11 +155,7 @@ pub fn insert(
 /// The indices of the keys, about in the keys' order, unless they already are. Sorted rows are several
 /// times faster to insert. Equal keys keep their order.
 fn rough_order(keys: &Column) -> Result<Option<Vec<u64>>> {
-    let head = |key: &[u8]| match key.first_chunk() {
-        Some(&word) => u64::from_be_bytes(word),
-        None => u64::from_be_bytes(std::array::from_fn(|at| key.get(at).copied().unwrap_or(0))),
-    };
-    let heads = (0..keys.len()).map(|index| head(keys.get(index)));
+    let heads = (0..keys.len()).map(|index| head(keys.get(index), 0));
     if heads.clone().is_sorted() {
         return Ok(None);
     }
@@ -164,10 +165,26 @@ fn rough_order(keys: &Column) -> Result<Option<Vec<u64>>> {
     let shared = (most - least).leading_zeros();
     let index_bits = u64::MAX >> (keys.len() as u64).leading_zeros();
     let word = |(head, index): (u64, u64)| (head - least) << shared & !index_bits | index;
-    let mut order = Vec::new();
-    order.try_reserve_exact(keys.len())?;
-    order.extend(heads.zip(0..).map(word));
-    order.sort_unstable();
+    let mut order = sorted(heads.zip(0..).map(word), keys.len())?;
     order.iter_mut().for_each(|word| *word &= index_bits);
     Ok(Some(order))
+}
+
+/// The `len` words in order. They are first dealt into bins by their top bits, which for words that
+/// spread evenly leaves only short sorts.
+fn sorted(words: impl Iterator<Item = u64> + Clone, len: usize) -> Result<Vec<u64>> {
+    let bits = (len / WORDS_PER_BIN).clamp(2, MOST_BINS).ilog2();
+    let bin = |word: u64| (word >> (u64::BITS - bits)) as usize;
+    let (mut starts, mut order) = (vec![0; (1 << bits) + 1], Vec::new());
+    words.clone().for_each(|word| starts[bin(word)] += 1);
+    (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+    order.try_reserve_exact(len)?;
+    order.resize(len, 0);
+    // Each bin is filled from its end, which leaves its start.
+    for word in words {
+        starts[bin(word)] -= 1;
+        order[starts[bin(word)]] = word;
+    }
+    (starts.windows(2)).for_each(|bin| order[bin[0]..bin[1]].sort_unstable());
+    Ok(order)
 }

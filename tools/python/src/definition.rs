@@ -207,13 +207,10 @@ pub(crate) use either;
 impl Changer<'_> {
     /// A tail table takes only a key above its last.
     #[inline]
-    pub fn put(&mut self, finger: Option<&mut Finger>, key: &[u8], value: &[u8]) -> Result<()> {
-        Ok(match (self, finger) {
-            (Self::Ordinary(table), Some(finger)) => {
-                table.insert_near(finger, key, value).map(drop)
-            }
-            (Self::Ordinary(table), None) => table.insert(key, value).map(drop),
-            (Self::Tail(table), _) => table.push(key, value),
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        Ok(match self {
+            Self::Ordinary(table) => table.insert(key, value).map(drop),
+            Self::Tail(table) => table.push(key, value),
         }?)
     }
 
@@ -224,7 +221,7 @@ impl Changer<'_> {
         {
             return Err(OutOfOrderError::new_err("a pushed key must be above the last key").into());
         }
-        self.put(None, key, value)
+        self.put(key, value)
     }
 
     /// Gives whether the key was there.

@@ -100,10 +100,7 @@ impl Writer {
     }
 
     fn __setitem__(this: &Bound<'_, Self>, key: &Object<'_>, value: &Object<'_>) -> Result<()> {
-        let this = reader(this);
-        this.change_entry([key, value], |table, key, value| {
-            this.with_finger(|finger| table.put(Some(finger), key, value))
-        })
+        reader(this).change_entry([key, value], |table, key, value| table.put(key, value))
     }
 
     fn __delitem__(this: &Bound<'_, Self>, key: &Object<'_>) -> Result<()> {
@@ -125,7 +122,7 @@ impl Writer {
         reader(this).change_entry([key, value], |table, key, value| {
             let is_new = !either!(&table, |table| table.contains_key(key))?;
             if is_new {
-                table.put(None, key, value)?;
+                table.put(key, value)?;
             }
             Ok(is_new)
         })
