@@ -126,9 +126,13 @@ impl<'a> FrontCoded<'a> {
         let mut key = vec![0; self.shared_bytes(slot) + self.suffix(slot).len()];
         let mut missing = &mut key[..];
         for slot in (1..=slot).rev() {
-            if let Some(part) = missing.split_off_mut(self.shared_bytes(slot)..) {
-                fill(part, self.suffix(slot));
+            // Most separators share all that is missing with the one before.
+            if self.shared_bytes(slot) >= missing.len() {
+                continue;
             }
+            let (rest, part) = missing.split_at_mut(self.shared_bytes(slot));
+            fill(part, self.suffix(slot));
+            missing = rest;
             if missing.len() <= self.0.prefix() {
                 break;
             }
