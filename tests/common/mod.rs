@@ -80,18 +80,21 @@ impl TestDb {
         }
     }
 
-    /// A database recovered from a copy of the files as they are now, as if the process had been
-    /// killed. The options must rule out a background checkpoint, which could tear the copy.
-    pub fn crashed_copy(&self) -> Self {
+    /// A copy of the files as they are now, as if the process had been killed, and the data file's path.
+    /// The options must rule out a background checkpoint, which could tear the copy.
+    pub fn copy_files(&self) -> (TempDir, PathBuf) {
         let directory = tempfile::tempdir().expect("a temporary directory");
-        let path = directory.path().join("test.ftp");
         for name in ["test.ftp", "test.ftp-wal"] {
-            std::fs::copy(
-                self.directory.path().join(name),
-                directory.path().join(name),
-            )
-            .expect("a copy");
+            let [from, to] = [&self.directory, &directory].map(|place| place.path().join(name));
+            std::fs::copy(from, to).expect("a copy");
         }
+        let path = directory.path().join("test.ftp");
+        (directory, path)
+    }
+
+    /// A database recovered from [`copy_files`](Self::copy_files).
+    pub fn crashed_copy(&self) -> Self {
+        let (directory, path) = self.copy_files();
         let db = Some(open(self.options.clone(), &path).expect("the copy recovers"));
         Self {
             db,

@@ -231,8 +231,7 @@ impl Change {
     ) -> TestResult {
         let (mut keys, mut values, mut count) = (Vec::new(), Vec::new(), 0);
         for (key, value) in self.new_rows(model, &mut hand.rng) {
-            let is_late = (model.rows.keys().next_back()).is_some_and(|last| *last >= key);
-            if !is_late || model.schema.kind != TableKind::Tail {
+            if !model.is_late(&key) || model.schema.kind != TableKind::Tail {
                 keys.extend(&key);
                 values.extend(&value);
                 count += 1;
@@ -321,11 +320,7 @@ impl Change {
         hand: &mut Hand,
     ) -> TestResult {
         for (key, value) in self.new_rows(model, &mut hand.rng) {
-            let is_late = model
-                .rows
-                .keys()
-                .next_back()
-                .is_some_and(|last| *last >= key);
+            let is_late = model.is_late(&key);
             let pushed = table.push(&key, &value);
             same(
                 refused(pushed, |error| matches!(error, Error::OutOfOrder))?,

@@ -31,6 +31,13 @@ pub struct ModelTable {
     pub last_added: u32,
 }
 
+impl ModelTable {
+    /// Whether a tail table would refuse `key`.
+    pub fn is_late(&self, key: &[u8]) -> bool {
+        (self.rows.keys().next_back()).is_some_and(|last| last.as_slice() >= key)
+    }
+}
+
 /// All tables by name. A clone shares the rows of those that do not change.
 #[derive(Clone, Debug, Default)]
 pub struct Model(pub BTreeMap<String, ModelTable>);

@@ -79,7 +79,8 @@ fn a_truncated_file_is_refused_and_left_untouched() -> TestResult {
 fn an_emptied_file_beside_its_log_is_not_taken_for_a_new_database() -> TestResult {
     let (disk, _db) = with_commits(3)?;
     let error = refusal(&with_changed(&disk, PATH, Vec::clear));
-    assert!(damage_to::<()>(PATH, Err(error)).contains("test.ftp-wal"));
+    let message = damage_to::<()>(PATH, Err(error)).replace(std::path::MAIN_SEPARATOR, "/");
+    assert!(message.contains(LOG_PATH), "{message}");
     Ok(())
 }
 

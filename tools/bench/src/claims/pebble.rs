@@ -111,17 +111,13 @@ fn workloads(common: &Common) -> Result<Vec<Workload>> {
     Ok(workloads.map(workload).into())
 }
 
-/// A value that does not pack. Narrowing would otherwise make room in place of the game.
-fn noise(number: u64) -> u64 {
-    number.wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
 /// A database with `rows` evenly spaced keys, reopened so that the counters start from nothing.
+/// Its values do not pack, since narrowing would otherwise make room in place of the game.
 fn preload(common: &Common, rows: usize, player: Player) -> Result<Scratch> {
     let options = || Options::new().seed(1).player(player);
     let scratch = Scratch::new(common, TableKind::Ordinary, options())?;
     let rows: Vec<_> = (0..rows as u64)
-        .map(|rank| (rank * STRIDE, noise(rank)))
+        .map(|rank| (rank * STRIDE, sets::scramble(rank)))
         .collect();
     scratch
         .store
@@ -132,7 +128,7 @@ fn preload(common: &Common, rows: usize, player: Player) -> Result<Scratch> {
 fn apply(tx: &mut Transaction, update: Update) -> Result<()> {
     let mut table = tx.table(ORDINARY)?;
     match update {
-        Update::Insert(key) => check(table.insert(key, noise(key))?, &key),
+        Update::Insert(key) => check(table.insert(key, sets::scramble(key))?, &key),
         Update::Remove(key) => check(table.remove(key)?, &key),
     }
 }

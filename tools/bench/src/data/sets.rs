@@ -65,7 +65,7 @@ pub fn integer_row(index: u64) -> (u64, u64) {
 }
 
 /// One step of the SplitMix64 generator.
-fn scramble(index: u64) -> u64 {
+pub fn scramble(index: u64) -> u64 {
     let mut word = index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
