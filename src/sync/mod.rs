@@ -2,12 +2,14 @@
 //!
 //! Under `--cfg shuttle` they are shuttle's, so that `tests/schedules` chooses how threads interleave.
 
+mod polled;
 mod wait;
 
 #[cfg(not(shuttle))]
 use std as source;
 use std::sync::PoisonError;
 
+pub(crate) use polled::PolledLock;
 #[cfg(shuttle)]
 use shuttle as source;
 pub(crate) use source::sync::atomic::{AtomicBool, AtomicU64};

@@ -3,7 +3,6 @@
 //! The lock is held for one call of ours, never for the user's code.
 
 use std::collections::HashMap;
-use std::sync::PoisonError;
 
 use super::txn::Txn;
 use crate::disk::ProcessLocal;
@@ -11,7 +10,7 @@ use crate::engine::catalog::Serial;
 use crate::engine::schema::Schema;
 use crate::error::{Error, Fallible};
 use crate::index::{Fields, TableId, Tree};
-use crate::sync::{Mutex, lock};
+use crate::sync::PolledLock;
 
 struct Guarded {
     txn: ProcessLocal<Box<Txn>>,
@@ -22,7 +21,7 @@ struct Guarded {
 }
 
 /// A transaction that several callers use in turn.
-pub struct SharedTxn(ProcessLocal<Mutex<Guarded>>);
+pub struct SharedTxn(ProcessLocal<PolledLock<Guarded>>);
 
 #[derive(Clone, Copy)]
 enum Reference {
@@ -93,7 +92,7 @@ impl Guarded {
 impl SharedTxn {
     /// Puts `txn` behind a lock.
     pub fn new(txn: ProcessLocal<Box<Txn>>) -> Self {
-        Self(ProcessLocal::new(Mutex::new(Guarded {
+        Self(ProcessLocal::new(PolledLock::new(Guarded {
             txn,
             awaited: Vec::new(),
             places: HashMap::new(),
@@ -102,14 +101,13 @@ impl SharedTxn {
 
     /// Takes the lock away again.
     pub fn into_txn(self) -> Fallible<ProcessLocal<Box<Txn>>> {
-        let guarded = self.0.into_owned()?.into_inner();
-        Ok(guarded.unwrap_or_else(PoisonError::into_inner).txn)
+        Ok(self.0.into_owned()?.into_inner().txn)
     }
 
     /// A forked child is refused first, since its copy of the lock may be held for good.
     #[inline(always)]
     fn locked<T>(&self, work: impl FnOnce(&mut Guarded) -> Fallible<T>) -> Fallible<T> {
-        work(&mut lock(self.0.owned()?))
+        self.0.owned()?.with(work)
     }
 
     /// Runs `work` under the lock.
@@ -180,7 +178,7 @@ impl SharedTree<'_> {
     /// As [`Txn::note_failure`]. A forked child can commit nothing in any case.
     pub fn note_failure(&self, cause: &dyn std::fmt::Display) {
         if let Ok(guarded) = self.shared.0.owned() {
-            lock(guarded).txn.note_failure(cause);
+            guarded.with(|guarded| guarded.txn.note_failure(cause));
         }
     }
 }
