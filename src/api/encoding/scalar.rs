@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::traits::{Key, Leading, Value, exactly, invalid};
 use crate::Result;
 use crate::index::Fields;
-use crate::index::page::Unpacker;
+use crate::index::page::Numbers;
 
 /// Implements [`Value`] and [`Leading`] from a conversion to `[u8; $width]` and one back.
 macro_rules! scalar {
@@ -37,7 +37,7 @@ macro_rules! scalar {
             const PACKED_FIELDS: Fields = Fields::of_integer($width);
 
             #[inline(always)]
-            fn from_packed_fields<'a>(fields: &mut Unpacker<'_>) -> Result<Self::Ref<'a>> {
+            fn from_packed_fields<'a>(fields: &mut impl Numbers) -> Result<Self::Ref<'a>> {
                 Self::decode(&fields.integer::<{ $width }>())
             }
         }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::traits::{Key, Leading, Value, exactly, invalid};
 use crate::Result;
 use crate::index::Fields;
-use crate::index::page::Unpacker;
+use crate::index::page::Numbers;
 
 const NANOS_PER_SECOND: i32 = 1_000_000_000;
 
@@ -39,7 +39,7 @@ impl Value for Timestamp {
     const PACKED_FIELDS: Fields = Parts::PACKED_FIELDS;
 
     #[inline]
-    fn from_packed_fields<'a>(fields: &mut Unpacker<'_>) -> Result<Self::Ref<'a>> {
+    fn from_packed_fields<'a>(fields: &mut impl Numbers) -> Result<Self::Ref<'a>> {
         from_parts(Parts::from_packed_fields(fields)?)
     }
 }

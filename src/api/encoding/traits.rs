@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::joined::{Joined, Unread};
 use crate::index::Fields;
-use crate::index::page::Unpacker;
+use crate::index::page::Numbers;
 use crate::{Error, Result};
 
 /// A type that a table can store.
@@ -84,7 +84,7 @@ pub trait Value {
     const PACKED_FIELDS: Fields = Fields::OPAQUE;
 
     #[doc(hidden)]
-    fn from_packed_fields<'a>(_: &mut Unpacker<'_>) -> Result<Self::Ref<'a>> {
+    fn from_packed_fields<'a>(_: &mut impl Numbers) -> Result<Self::Ref<'a>> {
         Err(invalid::<Self>("it has no fields"))
     }
 }

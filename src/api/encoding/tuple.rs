@@ -6,7 +6,7 @@ use super::joined::{Joined, Unread};
 use super::traits::{Key, Leading, Value};
 use crate::Result;
 use crate::index::Fields;
-use crate::index::page::Unpacker;
+use crate::index::page::Numbers;
 
 const fn total_width(widths: &[Option<usize>]) -> Option<usize> {
     match widths {
@@ -53,7 +53,7 @@ macro_rules! tuple {
                 Fields::EMPTY$(.then($leading::PACKED_FIELDS))*.then($last::PACKED_FIELDS);
 
             #[inline(always)]
-            fn from_packed_fields<'a>(fields: &mut Unpacker<'_>) -> Result<Self::Ref<'a>> {
+            fn from_packed_fields<'a>(fields: &mut impl Numbers) -> Result<Self::Ref<'a>> {
                 Ok(($($leading::from_packed_fields(fields)?,)* $last::from_packed_fields(fields)?,))
             }
         }

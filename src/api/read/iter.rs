@@ -4,7 +4,7 @@ use std::iter::FusedIterator;
 use std::marker::PhantomData;
 
 use super::key_range::KeyRange;
-use super::lookup::row;
+use super::lookup::{RowReader, row};
 use crate::api::definition::{Types, debug_handle};
 use crate::api::encoding::{Key, Value};
 use crate::error::{Error, Fallible, Result};
@@ -89,6 +89,7 @@ impl<'a> Entries<'a> {
 #[must_use = "iterators do nothing unless they are consumed"]
 pub struct Iter<'a, K, V> {
     entries: Entries<'a>,
+    front: RowReader<'a>,
     types: Types<K, V>,
 }
 
@@ -97,6 +98,7 @@ impl<'a, K, V> Iter<'a, K, V> {
     pub(in crate::api) fn new(entries: Entries<'a>) -> Self {
         Self {
             entries,
+            front: RowReader::default(),
             types: PhantomData,
         }
     }
@@ -109,7 +111,7 @@ impl<'a, K: Key, V: Value> Iterator for Iter<'a, K, V> {
     fn next(&mut self) -> Option<Self::Item> {
         self.entries.next(
             #[inline(always)]
-            |tree, entry| row::<K, V>(tree, entry),
+            |tree, entry| self.front.row::<K, V>(tree, entry),
         )
     }
 

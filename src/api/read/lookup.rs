@@ -3,8 +3,9 @@
 use crate::api::definition::types;
 use crate::api::encoding::{Key, Value};
 use crate::error::{Fallible, Result};
-use crate::index::page::{Bytes, Column, KnownTypes};
+use crate::index::page::{Bytes, Column, KnownTypes, Strand};
 use crate::index::{End, Finger, Position, Reach, Shortcut, Spot, Tree};
+use crate::pager::Page;
 
 /// Where a search starts: at the finger if there is one, and otherwise at the root.
 pub struct Start<'s, 'a> {
@@ -94,6 +95,54 @@ pub fn value<'a, K: Key, V: Value>(tree: &Tree<'a>, entry: Position<'a>) -> Resu
 pub fn row<'a, K: Key, V: Value>(tree: &Tree<'a>, entry: Position<'a>) -> Result<Row<'a, K, V>> {
     let key = decoded::<K, V, K>(tree, entry, Column::Keys)?;
     Ok((key, value::<K, V>(tree, entry)?))
+}
+
+/// Reads the rows of a scan. Where a column is one integer, its place is worked out once for each bucket.
+#[derive(Default)]
+pub struct RowReader<'a> {
+    bucket: Option<&'a Page>,
+    strands: [Strand; 2],
+}
+
+impl<'a> RowReader<'a> {
+    /// As [`row`].
+    #[inline(always)]
+    pub fn row<K: Key, V: Value>(
+        &mut self,
+        tree: &Tree<'a>,
+        entry: Position<'a>,
+    ) -> Result<Row<'a, K, V>> {
+        let (bucket, types) = (entry.bucket, types::<K, V>());
+        if !self
+            .bucket
+            .is_some_and(|known| std::ptr::eq(known, bucket.0))
+        {
+            self.bucket = Some(bucket.0);
+            self.strands = [
+                bucket.only_strand(Column::Keys, types).unwrap_or_default(),
+                bucket
+                    .only_strand(Column::Values, types)
+                    .unwrap_or_default(),
+            ];
+        }
+        let key = self.decoded::<K, V, K>(tree, entry, Column::Keys)?;
+        Ok((key, self.decoded::<K, V, V>(tree, entry, Column::Values)?))
+    }
+
+    #[inline(always)]
+    fn decoded<K: Key, V: Value, T: Value>(
+        &self,
+        tree: &Tree<'a>,
+        entry: Position<'a>,
+        column: Column,
+    ) -> Result<T::Ref<'a>> {
+        match types::<K, V>().is_one_strand(column) {
+            true => T::from_packed_fields(
+                &mut self.strands[column as usize].number(entry.bucket, entry.slot),
+            ),
+            false => decoded::<K, V, T>(tree, entry, column),
+        }
+    }
 }
 
 #[inline(always)]

@@ -26,6 +26,21 @@ pub(super) fn array_at<const N: usize>(page: &Page, offset: usize) -> &[u8; N] {
         .expect("the offset was clamped")
 }
 
+/// The big-endian word that ends before byte `end`, or nonsense if it would leave the page.
+#[inline(always)]
+pub(super) fn word_before(page: &Page, end: usize) -> u64 {
+    // A branch that is never taken keeps the test out of the way of the load.
+    #[cold]
+    #[inline(never)]
+    fn nonsense() -> u64 {
+        std::hint::black_box(0)
+    }
+    match end.wrapping_sub(8) {
+        start if start <= PAGE_SIZE - 8 => u64::from_be_bytes(*array_at(page, start)),
+        _ => nonsense(),
+    }
+}
+
 /// The head of the `len` bytes at `offset`, which is 8 or more. It has no branch.
 #[inline]
 pub(super) fn head_at(page: &Page, offset: usize, len: usize) -> u64 {

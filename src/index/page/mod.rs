@@ -39,7 +39,7 @@ pub use bytes::Bytes;
 pub use cell::Cell;
 pub use change::{append, can_splice, gather, insert, remove, repacked, replace, splice};
 pub(crate) use columns::{ColumnSearch, Pass};
-pub use columns::{Sketch, Unpacker};
+pub use columns::{Numbers, Sketch, Strand};
 pub use fences::{Fences, Side};
 pub use fill::Fill;
 pub use header::{Direction, Kind, PageHeader};

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::access::array_at;
 use super::bytes::Bytes;
 use super::cell::Cell;
-use super::columns::{ColumnSearch, Columns, Pass, Unpacker};
+use super::columns::{ColumnSearch, Columns, Pass, Strand, Unpacker};
 use super::fill::Fill;
 use super::front_coded::{self, FrontCoded};
 use super::header::{Kind, ROOM};
@@ -40,6 +40,12 @@ impl KnownTypes {
         widths: [None; 2],
         fields: [Fields::OPAQUE; 2],
     };
+
+    /// Whether every bucket has this column, and it is one integer.
+    #[inline(always)]
+    pub fn is_one_strand(self, column: Column) -> bool {
+        self.column_widths().is_some() && self.fields[column as usize].count() == 1
+    }
 
     #[inline]
     fn column_widths(self) -> Option<[usize; 2]> {
@@ -125,7 +131,16 @@ impl<'a> TreePage<'a> {
         Some(columns.unpacker(self.0, column, slot, types.fields[column as usize]))
     }
 
-    /// A whole copy of the same.
+    /// The column, if it [is one strand](KnownTypes::is_one_strand), packed or not.
+    #[inline(always)]
+    pub fn only_strand(self, column: Column, types: KnownTypes) -> Option<Strand> {
+        let columns = self
+            .columns(types)
+            .filter(|_| types.is_one_strand(column))?;
+        (columns.strands(self.0, column, types.fields[column as usize])).next()
+    }
+
+    /// A whole copy of the key or the value, if that column is packed.
     #[inline(always)]
     pub fn unpacked(self, column: Column, slot: usize, types: KnownTypes) -> Option<Bytes<'a>> {
         let columns = self.packed_columns(column, types)?;

@@ -243,9 +243,13 @@ impl Columns {
     /// The window of a column whose type is one word. That is the usual case, and needs no loop.
     #[inline(always)]
     pub(super) fn word_window(self, page: &Page, column: Column) -> Option<Window> {
+        // Tested first, so that the offset is worked out with a constant.
+        if self.window_count(column) != 1 {
+            return None;
+        }
         let window: Window =
             zerocopy::transmute!(*array_at::<WINDOW_LEN>(page, self.windows_offset(column)));
-        (self.window_count(column) == 1 && window.width == 8).then_some(window)
+        (window.width == 8).then_some(window)
     }
 
     #[inline]

@@ -13,4 +13,4 @@ mod unpack;
 
 pub use layout::{Columns, Sketch, header};
 pub use search::{ColumnSearch, Pass};
-pub use unpack::Unpacker;
+pub use unpack::{Numbers, Strand, Unpacker};

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::ops::Range;
 
 use super::layout::{Columns, LANES, NARROW_LANES, WORD_SUMMARY};
-use crate::index::page::access::array_at;
+use crate::index::page::access::{array_at, word_before};
 use crate::index::page::packing::{Column, largest, pack_nearest};
 use crate::index::page::rank::{Heads, Rank, break_tie};
 use crate::index::page::search_key::SearchKey;
@@ -91,11 +91,11 @@ impl<'a, L: Lanes> ColumnSearch<'a, L> {
     pub fn rank_packed_word(mut self, word: u64) -> Option<Rank> {
         let window = self.columns.word_window(self.page, Column::Keys)?;
         self.columns.summary = WORD_SUMMARY;
-        let offset = window.offset_of(word)?;
+        let offset = word.wrapping_sub(window.base.get());
         match self.columns.key_width {
-            2 => Some(self.rank_integer::<2>(offset)),
-            3 => Some(self.rank_integer::<3>(offset)),
-            4 => Some(self.rank_integer::<4>(offset)),
+            2 if offset <= largest(2) => Some(self.rank_integer::<2>(offset)),
+            3 if offset <= largest(3) => Some(self.rank_integer::<3>(offset)),
+            4 if offset <= largest(4) => Some(self.rank_integer::<4>(offset)),
             _ => None,
         }
     }
@@ -160,7 +160,7 @@ impl<'a, L: Lanes> ColumnSearch<'a, L> {
     fn rank_integer<const WIDTH: usize>(self, key: u64) -> Rank {
         let at_most = self.integers_at_most::<WIDTH>(key);
         let end = self.columns.offset(Column::Keys, 0) + WIDTH * at_most;
-        let last = u64::from_be_bytes(*array_at(self.page, end - 8)) & largest(WIDTH);
+        let last = word_before(self.page, end) & largest(WIDTH);
         let exact = (at_most > 0) & (last == key);
         Rank { at_most, exact }
     }

@@ -2,29 +2,43 @@
 
 use super::layout::{Columns, WINDOW_LEN};
 use crate::index::fields::Fields;
-use crate::index::page::access::array_at;
+use crate::index::page::access::{array_at, word_before};
 use crate::index::page::bytes::Bytes;
 use crate::index::page::packing::{Column, Window};
 use crate::index::page::view::TreePage;
-use crate::pager::{PAGE_SIZE, Page};
+use crate::pager::Page;
 
 /// The number whose offset ends before byte `end` of the page.
 #[inline(always)]
-fn number_at(page: &Page, end: usize, window: Window) -> u64 {
-    // A branch that is never taken keeps the test out of the way of the load.
-    #[cold]
-    #[inline(never)]
-    fn nonsense() -> u64 {
-        std::hint::black_box(0)
-    }
-    let word = match end.wrapping_sub(8) {
-        start if start <= PAGE_SIZE - 8 => u64::from_be_bytes(*array_at(page, start)),
-        _ => nonsense(),
-    };
-    window.base.get().wrapping_add(word & window.reach())
+fn number_at(page: &Page, end: usize, base: u64, reach: u64) -> u64 {
+    base.wrapping_add(word_before(page, end) & reach)
 }
 
-/// The fields of one packed key or value, in order.
+/// The fields of one key or value, in order.
+pub trait Numbers {
+    /// The next field.
+    fn number(&mut self) -> u64;
+
+    /// The next integer of `N` bytes, as it is when it is whole.
+    #[inline(always)]
+    fn integer<const N: usize>(&mut self) -> [u8; N] {
+        let mut bytes = [0; N];
+        for field in bytes.chunks_mut(8) {
+            field.copy_from_slice(&self.number().to_be_bytes()[8 - field.len()..]);
+        }
+        bytes
+    }
+}
+
+/// The only field.
+impl Numbers for u64 {
+    #[inline(always)]
+    fn number(&mut self) -> u64 {
+        *self
+    }
+}
+
+/// Those of an entry of a packed column.
 pub struct Unpacker<'a> {
     page: &'a Page,
     /// Where the next field's window is, and where its offset starts.
@@ -34,28 +48,19 @@ pub struct Unpacker<'a> {
     only_width: Option<u8>,
 }
 
-impl Unpacker<'_> {
-    /// The next field.
+impl Numbers for Unpacker<'_> {
     #[inline(always)]
-    pub fn number(&mut self) -> u64 {
+    fn number(&mut self) -> u64 {
         let mut window: Window =
             zerocopy::transmute!(*array_at::<WINDOW_LEN>(self.page, self.window));
         window.packed_width = self.only_width.unwrap_or(window.packed_width);
         self.window += WINDOW_LEN;
         self.offset += usize::from(window.packed_width);
-        number_at(self.page, self.offset, window)
+        number_at(self.page, self.offset, window.base.get(), window.reach())
     }
+}
 
-    /// The next integer of `N` bytes, as it is when it is whole.
-    #[inline(always)]
-    pub fn integer<const N: usize>(&mut self) -> [u8; N] {
-        let mut bytes = [0; N];
-        for field in bytes.chunks_mut(8) {
-            field.copy_from_slice(&self.number().to_be_bytes()[8 - field.len()..]);
-        }
-        bytes
-    }
-
+impl Unpacker<'_> {
     /// All of it, if its fields have these `widths`.
     #[inline(always)]
     fn whole<'any>(mut self, widths: impl Iterator<Item = usize>) -> Bytes<'any> {
@@ -122,11 +127,13 @@ impl Columns {
             return Some(Self::whole_word(page, slot));
         }
         let window = self.word_window(page, Column::Keys)?;
-        Some(number_at(page, self.offset(Column::Keys, slot + 1), window))
+        let end = self.offset(Column::Keys, slot + 1);
+        Some(number_at(page, end, window.base.get(), window.reach()))
     }
 
     /// Each of the `fields` of a column, whether that is packed or not.
-    pub(super) fn strands(
+    #[inline(always)]
+    pub(in crate::index::page) fn strands(
         self,
         page: &Page,
         column: Column,
@@ -138,6 +145,7 @@ impl Columns {
             end += usize::from(window.packed_width);
             Strand {
                 window,
+                reach: window.reach(),
                 end,
                 stride: self.width(column),
             }
@@ -146,9 +154,11 @@ impl Columns {
 }
 
 /// One field of every entry of a column.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Strand {
     pub(super) window: Window,
+    /// That of the window, which a scan then need not look up.
+    reach: u64,
     /// Where it ends in slot 0.
     end: usize,
     stride: usize,
@@ -163,7 +173,7 @@ impl Strand {
     /// The field in `slot` of the page that the strand is of.
     #[inline(always)]
     pub fn number(self, page: TreePage<'_>, slot: usize) -> u64 {
-        number_at(page.0, self.end(slot), self.window)
+        number_at(page.0, self.end(slot), self.window.base.get(), self.reach)
     }
 }
 
