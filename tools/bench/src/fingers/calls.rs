@@ -62,39 +62,42 @@ impl Call {
         rows: &[(K, V)],
     ) -> Result<()> {
         let finger = &mut Finger::new();
-        let keys = || rows.iter().map(|row| row.0.lend());
+        let keys = rows.iter().map(|row| row.0.lend());
         match self {
-            Self::Get => values(rows, keys().map(|key| table.get(key))),
-            Self::GetNear => values(rows, keys().map(|key| table.get_near(finger, key))),
-            Self::GetMany => values(rows, table.get_many(keys())),
-            Self::Floor => entries(rows, keys().map(|key| table.floor(key))),
-            Self::FloorNear => entries(rows, keys().map(|key| table.floor_near(finger, key))),
-            Self::FloorMany => entries(rows, table.floor_many(keys())),
-            Self::Range => entries(
-                rows,
-                keys().map(|key| table.range(key..).next().transpose()),
-            ),
-            Self::RangeNear => entries(
-                rows,
-                keys().map(|key| table.range_near(finger, key..).next().transpose()),
-            ),
+            Self::Get => values(rows, |key| table.get(key.lend())),
+            Self::GetNear => values(rows, |key| table.get_near(finger, key.lend())),
+            Self::GetMany => values(rows, in_turn(table.get_many(keys))),
+            Self::Floor => entries(rows, |key| table.floor(key.lend())),
+            Self::FloorNear => entries(rows, |key| table.floor_near(finger, key.lend())),
+            Self::FloorMany => entries(rows, in_turn(table.floor_many(keys))),
+            Self::Range => entries(rows, |key| table.range(key.lend()..).next().transpose()),
+            Self::RangeNear => entries(rows, |key| {
+                table.range_near(finger, key.lend()..).next().transpose()
+            }),
             Self::Seek => {
                 let mut cursor = table.cursor();
-                entries(rows, keys().map(|key| cursor.seek(key)))
+                entries(rows, |key| cursor.seek(key.lend()))
             }
         }
     }
+}
+
+type Answer<T> = fingertip::Result<Option<T>>;
+
+/// Gives the answers of a batch, which has had all the keys already.
+fn in_turn<K, T>(mut batch: impl Iterator<Item = Answer<T>>) -> impl FnMut(K) -> Answer<T> {
+    move |_| batch.next().unwrap_or(Ok(None))
 }
 
 /// A function for each call, so that none's code depends on the others'.
 #[inline(never)]
 fn answers<K: KeyColumn, V, T>(
     rows: &[(K, V)],
-    mut found: impl Iterator<Item = fingertip::Result<Option<T>>>,
+    mut find: impl FnMut(K) -> Answer<T>,
     is_right: impl Fn(&(K, V), T) -> bool,
 ) -> Result<()> {
     for row in rows {
-        let answer = found.next().transpose()?.flatten();
+        let answer = find(row.0)?;
         check(answer.is_some_and(|answer| is_right(row, answer)), &row.0)?;
     }
     Ok(())
@@ -102,16 +105,16 @@ fn answers<K: KeyColumn, V, T>(
 
 fn values<'a, K: KeyColumn, V: Column>(
     rows: &[(K, V)],
-    found: impl Iterator<Item = fingertip::Result<Option<V::Ref<'a>>>>,
+    find: impl FnMut(K) -> Answer<V::Ref<'a>>,
 ) -> Result<()> {
-    answers(rows, found, |row, value| row.1.is(value))
+    answers(rows, find, |row, value| row.1.is(value))
 }
 
 fn entries<'a, K: KeyColumn, V: Column>(
     rows: &[(K, V)],
-    found: impl Iterator<Item = fingertip::Result<Option<(K::Ref<'a>, V::Ref<'a>)>>>,
+    find: impl FnMut(K) -> Answer<(K::Ref<'a>, V::Ref<'a>)>,
 ) -> Result<()> {
-    answers(rows, found, |row, (key, value)| {
+    answers(rows, find, |row, (key, value)| {
         row.0.is(key) && row.1.is(value)
     })
 }
