@@ -41,9 +41,12 @@ pub(super) const SHORT_RUN: u32 = 4;
 /// Waiting holes and what checkpoints replace come to this many percent of the live pages, at most.
 /// That leaves extents a margin under the 50 that `docs/operations.md` states.
 pub(super) const SLACK_TARGET_PERCENT: u64 = 36;
+/// Past this many percent, a file of many extents fills its lowest holes first, which costs a write for nearly
+/// every page. It lies above the target, so that a file which rests there does not pay that.
+pub(super) const SLACK_LIMIT_PERCENT: u64 = 41;
 /// Holes wait for about this many checkpoints, so a file with few changes keeps few of them.
 pub(super) const WAITING_CHECKPOINTS: u64 = 4;
-/// Once extents are one part in this many of what is written, they need the long runs for themselves.
+/// Once extents are one part in this many of what is written, the live pages may fall far below the file's end.
 pub(super) const EXTENT_SHARE: u64 = 64;
 /// How many copies of the page table and the manifest the headroom keeps space for: the last
 /// checkpoint's, the next one's, and one whose places a grown manifest no longer fits.

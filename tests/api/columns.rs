@@ -73,25 +73,12 @@ fn survives(options: Options) -> TestResult {
     assert!(counters(&tx).appends > 0 && counters(&tx).packs > 0);
     tx.commit()?;
 
-    let table = Vec::from_iter(ragged.into_iter().fold(
-        BTreeMap::new(),
-        |mut map, (key, value)| {
-            map.insert(key, value);
-            map
-        },
-    ));
+    let table = Vec::from_iter(BTreeMap::from_iter(ragged));
     holds(&db, &table, &ascending)?;
     holds(&db.crashed_copy(), &table, &ascending)?;
     let salvaged = db.directory.path().join("salvaged.ftp");
-    let wreck = tempfile::tempdir()?;
-    for name in ["test.ftp", "test.ftp-wal"] {
-        std::fs::copy(db.directory.path().join(name), wreck.path().join(name))?;
-    }
-    salvage(
-        &FileSystem::real(),
-        &wreck.path().join("test.ftp"),
-        &salvaged,
-    )?;
+    let (_directory, wreck) = db.copy_files();
+    salvage(&FileSystem::real(), &wreck, &salvaged)?;
     holds(&open(real(), &salvaged)?, &table, &ascending)
 }
 
@@ -131,18 +118,23 @@ fn ascending_ones_take_few_steps_and_fill_their_buckets() -> TestResult {
 
 #[test]
 fn a_key_below_an_empty_last_bucket_goes_before_it() -> TestResult {
+    let mut emptied = 0;
     for kept in 1..60 {
         let db = TestDb::new(tiny());
-        let rows = Vec::from_iter((0..60).map(|n| ((0, 10 * n), n)));
+        let rows =
+            Vec::from_iter((0..60).map(|n: u64| ((0, n << 57), n.wrapping_mul(u64::MAX / 61))));
         let mut tx = db.write()?;
         tx.table(TABLE)?;
         insert(&mut tx, &rows)?;
         for (key, _) in rows[kept..].iter().rev() {
             tx.table(TABLE)?.remove(*key)?;
         }
+        let buckets = bucket_fullness(&tx.read_table(TABLE)?)?;
+        emptied += usize::from(matches!(buckets[..], [_, .., 0.0]));
         insert(&mut tx, &[((0, 5), 99)])?;
         assert_eq!(tx.table(TABLE)?.get((0, 5))?, Some(99));
         tx.commit_unsynced()?;
     }
+    assert!(emptied > 0);
     Ok(())
 }

@@ -136,6 +136,32 @@ fn scattered_pages_share_writes_however_large_the_file_has_been() -> TestResult 
 }
 
 #[test]
+fn pages_share_writes_beside_large_values_too() -> TestResult {
+    const KEYS: u64 = 30_000;
+    let (disk, mut rng) = (SimDisk::new(1), SmallRng::seed_from_u64(1));
+    let options = real().manual_checkpoints().file_system(disk.file_system());
+    let (db, filler) = (options.temporary()?, vec![7; 256 << 10]);
+    let mut change = |count: u64| -> TestResult {
+        let mut tx = db.write()?;
+        for nth in 0..count {
+            let key = [rng.random_range(0..KEYS), nth][usize::from(count == KEYS)];
+            tx.table(ROWS)?
+                .insert(key, &filler[..mostly_small(&mut rng)])?;
+        }
+        tx.commit_unsynced()?;
+        Ok(db.checkpoint()?)
+    };
+    change(KEYS)?;
+    (0..30).try_for_each(|_| change(200))?;
+    let before = disk.counts().writes;
+    (0..30).try_for_each(|_| change(200))?;
+    let (writes, rows) = (disk.counts().writes - before, 30 * 200);
+    println!("{writes} writes for {rows} rows");
+    assert!(writes <= rows / 3, "{writes} writes for {rows} rows");
+    Ok(())
+}
+
+#[test]
 #[ignore = "writes gigabytes"]
 fn a_million_overwrites_of_small_rows() -> TestResult {
     overwrite(80 * MIB, 1_000_000, small)

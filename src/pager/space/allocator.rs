@@ -119,9 +119,6 @@ impl Allocator {
     /// if the file is to grow for it.
     fn take_for_page(&mut self) -> Option<Run> {
         let (space, slack) = (&mut self.space, &self.slack);
-        if self.placement == Placement::Fast && slack.expects_extents() {
-            return space.take_tightest(1, 1);
-        }
         if let Some(next) = space.take_at(self.after_page) {
             return Some(next);
         }

@@ -7,19 +7,23 @@
 //! longest runs are spared: enough for the manifest, and as many places again as the file is past its
 //! target. The more that extents have grown the file, the more room they find.
 //!
-//! When large values give way to smaller ones, the live pages fall and leave the file past its target.
+//! When large values give way to smaller ones, the live pages fall and leave the file past its limit.
 //! Everything then takes the lowest place that fits, so that the end comes free and is given back.
 
 use crate::pager::file::checkpoint::Checkpoint;
 use crate::pager::file::locks::Pinned;
 use crate::pager::page::Place;
-use crate::pager::policy::{EXTENT_SHARE, SLACK_TARGET_PERCENT, WAITING_CHECKPOINTS};
+use crate::pager::policy::{
+    EXTENT_SHARE, SLACK_LIMIT_PERCENT, SLACK_TARGET_PERCENT, WAITING_CHECKPOINTS,
+};
 
 pub(in crate::pager) struct Slack {
     /// The places that may stay in short holes.
     places: u64,
     /// The end of the file at [`SLACK_TARGET_PERCENT`].
     target: u64,
+    /// And at [`SLACK_LIMIT_PERCENT`].
+    limit: u64,
     /// The pages of the last manifest.
     manifest: u32,
     follows_extents: bool,
@@ -46,6 +50,7 @@ impl Slack {
         Self {
             places: spare.min(replaced * WAITING_CHECKPOINTS),
             target: live + slack,
+            limit: live + live * SLACK_LIMIT_PERCENT / 100,
             manifest: previous.header().manifest.run().pages,
             follows_extents: previous.wrote_extents,
             written: 0,
@@ -66,15 +71,10 @@ impl Slack {
         self.written_in_extents * EXTENT_SHARE > self.written
     }
 
-    /// Whether extents need all the long runs, to judge by this checkpoint so far and by the last.
-    pub fn expects_extents(&self) -> bool {
-        self.follows_extents || self.wrote_extents()
-    }
-
     /// The end that a file of many extents is to come down to, if `end` is past it.
     pub fn retreat_to(&self, end: Place) -> Option<Place> {
-        let target = Place(u32::try_from(self.target).ok()?);
-        (self.follows_extents && target < end).then_some(target)
+        let limit = Place(u32::try_from(self.limit).ok()?);
+        (self.follows_extents && limit < end).then_some(limit)
     }
 
     /// Whether a file that ends at `end` may grow while `short` places lie in short holes.
