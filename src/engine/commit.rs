@@ -36,7 +36,7 @@ use super::state::State;
 use super::store::Store;
 use super::writer_state::WriterState;
 use crate::error::Fallible;
-use crate::pager::{Edit, MemoryUse, Placement, Scope};
+use crate::pager::{Edit, Placement, Scope};
 use crate::sync::{lock, thread};
 use crate::wal::{LogPosition, Record};
 
@@ -99,7 +99,7 @@ impl Store {
                 covered: self.log.covered(),
             });
             let (state, awaited) = self.publish(writer, changes, own);
-            let pause = self.pace(writer, state.version.memory());
+            let pause = self.pace(writer, &state);
             Ok(Ordered {
                 awaited,
                 paused_until: (!pause.is_zero()).then(|| Instant::now() + pause),
@@ -193,15 +193,16 @@ impl Store {
         })
     }
 
-    fn pace(&self, writer: &mut WriterState, memory: MemoryUse) -> Duration {
-        let log_used = self.log.used();
+    fn pace(&self, writer: &mut WriterState, state: &State) -> Duration {
+        let (memory, log_used) = (state.version.memory(), self.log.used());
         if memory.checkpointing.is_some() {
-            writer.is_outrunning = self.settings.is_outrunning(memory);
+            let pages = state.version.pages().id_limit();
+            writer.starts_late = self.settings.should_start_late(memory, pages);
             return self.settings.pause_beside_checkpoint(memory, log_used);
         }
         if self
             .settings
-            .is_checkpoint_due(memory, log_used, writer.is_outrunning)
+            .is_checkpoint_due(memory, log_used, writer.starts_late)
         {
             self.alarm.ring();
         }

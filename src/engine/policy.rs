@@ -13,6 +13,9 @@ const PACED_SHARE: f64 = 1.0 / 8.0;
 /// Commits beside a checkpoint that fill this much of the budget are outrunning it. A checkpoint that
 /// starts late leaves a writer a quarter of the paced share in which to show that it has slowed down.
 const OUTRUNNING_SHARE: f64 = 1.0 - PACED_SHARE * 3.0 / 4.0;
+/// Checkpoints start late only while all pages would fill at most this many budgets. Among more, few changes
+/// share a page in any case, and the writer gains more from going on beside the checkpoint.
+const BUDGETS_FOR_LATE_START: usize = 2;
 /// The least that one eviction drops, so that few transactions pay for one.
 const LEAST_EVICTION: usize = 1 << 20;
 
@@ -64,26 +67,24 @@ impl Settings {
     /// A checkpoint starts at half the budget or half the log, which leaves the other half to the
     /// commits that go on beside it.
     ///
-    /// A writer that [outruns](Self::is_outrunning) checkpoints waits for them whenever they start. It
-    /// gains more if they start late, since more of its changes then share each page that is written.
+    /// It [may start later](Self::should_start_late).
     pub(super) fn is_checkpoint_due(
         &self,
         memory: MemoryUse,
         log_used: u64,
-        is_outrunning: bool,
+        starts_late: bool,
     ) -> bool {
         let of_budget = memory.dirty as f64 / self.memory_budget as f64;
         let used = of_budget.max(log_used as f64 / self.log_limit as f64);
-        used >= if is_outrunning {
-            1.0 - PACED_SHARE
-        } else {
-            0.5
-        }
+        used >= if starts_late { 1.0 - PACED_SHARE } else { 0.5 }
     }
 
-    /// Whether the commits beside a checkpoint have gone well into the last of the budget.
-    pub(super) fn is_outrunning(&self, memory: MemoryUse) -> bool {
+    /// Whether the next checkpoint should start late, to judge by the commits beside this one. A writer that
+    /// outruns checkpoints waits for them whenever they start. If they start late, more of its changes
+    /// share each page that is written.
+    pub(super) fn should_start_late(&self, memory: MemoryUse, pages: u32) -> bool {
         memory.charged() as f64 / self.memory_budget as f64 >= OUTRUNNING_SHARE
+            && pages as usize <= self.memory_budget / PAGE_SIZE * BUDGETS_FOR_LATE_START
     }
 
     /// How long a commit waits for a running checkpoint. It rises smoothly, so that a writer that

@@ -16,8 +16,8 @@ pub(super) struct WriterState {
     pub created: Vec<TableId>,
     /// The chunk of the page table that eviction has reached, as the hand of a clock.
     pub eviction_hand: usize,
-    /// Whether the last commit beside a checkpoint was running out of memory.
-    pub is_outrunning: bool,
+    /// Whether the next checkpoint starts late, as the last commit beside one has decided.
+    pub starts_late: bool,
 }
 
 impl WriterState {
@@ -36,7 +36,7 @@ impl WriterState {
             other_hints: vec![None],
             created: Vec::new(),
             eviction_hand: 0,
-            is_outrunning: false,
+            starts_late: false,
         }
     }
 
