@@ -6,7 +6,7 @@ use crate::pager::{PAGE_SIZE, Page};
 pub type Misfit = &'static str;
 
 /// Empty if the range leaves the page.
-#[inline(always)]
+#[inline]
 pub(super) fn bytes_at(page: &Page, offset: usize, len: usize) -> &[u8] {
     // A branch that is never taken costs less than choosing between two slices.
     #[cold]

@@ -45,7 +45,7 @@ pub(in crate::index::page) struct Entry {
 }
 
 impl Entry {
-    #[inline(always)]
+    #[inline]
     pub fn of(page: TreePage<'_>, slot: usize) -> Self {
         let start = offset(page, slot);
         // The word that ends with the lengths, so that the last entry's stays within the page.
@@ -58,7 +58,7 @@ impl Entry {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(self, page: &Page) -> &[u8] {
         bytes_at(page, self.start + LENGTHS_LEN, self.key_len)
     }
