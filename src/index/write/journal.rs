@@ -76,9 +76,12 @@ impl Journal {
     /// Makes room for `more` bytes, or gives up at the limit or for lack of memory.
     #[cold]
     fn grow(&mut self, more: usize) {
-        let fits = !self.given_up && self.record.payload_len() + more <= self.limit;
+        let len = self.record.payload_len();
+        let fits = !self.given_up && len + more <= self.limit;
+        // It doubles, but not past the limit.
+        let more = more.max(len.min(self.limit.saturating_sub(len)));
         let bytes = self.record.payload_mut();
-        if !fits || bytes.try_reserve(more + JOURNAL_RESERVE).is_err() {
+        if !fits || bytes.try_reserve_exact(more + JOURNAL_RESERVE).is_err() {
             return self.give_up();
         }
         let spare = bytes.capacity() - bytes.len() - JOURNAL_RESERVE;
