@@ -14,8 +14,8 @@ use crate::index::TableKind;
 /// A [`Transaction`] with any number of tables open at once, from [`Transaction::share`].
 ///
 /// It is `Send` and `Sync`, and its handles may be held across an `await`. Each call is atomic, under a
-/// lock of the transaction's own, which is made for threads that seldom meet. No callback or encoding runs under that lock, so they may use the
-/// transaction too.
+/// lock of the transaction's own, which is made for threads that seldom meet. No callback or encoding runs
+/// under that lock, so they may use the transaction too.
 ///
 /// ```
 /// # use fingertip::{Database, MultiTable, Table};
