@@ -33,8 +33,8 @@ const SMALL_APPEND: usize = 64 << 10;
 /// committed id becomes durable with the next of these. After one write fails, all later ones do.
 ///
 /// Clones share the log, and their writes happen in the order in which they are first polled.
-/// A write whose future is dropped happens whole or not at all. [`released`](Self::released) waits
-/// for it.
+/// A write whose future is dropped happens whole or not at all. The database closes only once it
+/// has ended.
 #[derive(Clone)]
 pub struct LogStore<C> {
     writer: Writer,
